@@ -1,0 +1,8 @@
+"""A MAX8848Y: five LEDs behind the display on ENA, and two behind the keys on ENB."""
+
+from backlight import Light
+from backlight.chips.max8848y import MAX8848Y
+
+chip = MAX8848Y(ena=2, enb=3, leds_a=5, leds_b=2)
+light = Light(chip.a)
+keys = Light(chip.b)

@@ -1,0 +1,7 @@
+"""A MAX8848Z driving seven LEDs at 24 mA."""
+
+from backlight import Light
+from backlight.chips.max8848z import MAX8848Z
+
+chip = MAX8848Z(ena=4, c_cpwm_uf=0.22, leds=7)
+light = Light(chip)

@@ -1,0 +1,1 @@
+"""One module per command. Heavy imports wait until `run`, so that every command starts quickly."""

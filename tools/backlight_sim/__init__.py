@@ -1,0 +1,1 @@
+"""Chip emulators, and the two Picos that run the firmware against them."""

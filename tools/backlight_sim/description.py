@@ -1,0 +1,33 @@
+"""A board file as plain data: what its author wrote, with none of the firmware's conclusions."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One constructor call in a board file: a chip, a light, a control or a sensor."""
+
+    kind: str  # the class, such as "MAX17127" or "Buttons"
+    name: str  # the variable that holds it; "" if it is only an argument of another part
+    arguments: dict[str, Any]  # defaults included; an argument that is a part is a Part here
+    pins: dict[str, int | str] = field(default_factory=dict)  # the wired arguments: GPIO or "LED"
+    design: dict[str, Any] = field(default_factory=dict)  # a chip's entry in the file's DESIGN
+    line: int = 0
+
+
+@dataclass(frozen=True)
+class BoardLight:
+    part: Part
+    chip: Part
+    group: str | None  # which of the chip's independent outputs, if it has several: "a" or "b"
+
+
+@dataclass(frozen=True)
+class Board:
+    name: str
+    path: Path
+    source: str  # decoded, with "\n" line ends
+    parts: tuple[Part, ...]  # all of them, in the order they were made
+    lights: dict[str, BoardLight]
