@@ -1,0 +1,80 @@
+"""What a light asks of a chip."""
+
+from time import ticks_add, ticks_diff, ticks_ms
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from backlight.part import Part
+
+DARK = const(-1)  # as a share: no light, but stay ready for more
+
+
+class Driver:
+    """One independently dimmed output of a chip.
+
+    `drive`, `cut` and `is_running` run in hard interrupts, so they must not allocate. Ctrl-C
+    can end `drive` anywhere: calling it again must finish the job.
+    """
+
+    START_MS = 0  # from enable to regulated light
+    SHUTDOWN_MS = 15  # low for this long is a new start; assumed where a sheet is silent
+    PASSING_FAULTS: tuple[str, ...] = ()  # what the fault pin reports, and lets go of by itself
+    LATCHING_FAULTS: tuple[str, ...] = ()  # what it holds until a restart
+
+    full_ma: float  # per string
+    lowest: int  # the dimmest share that it can give
+    fault_gpio: int | None = None
+    policies: tuple[str, ...] = ()  # those that the wiring allows, the default first
+
+    enabled = False
+    starts = 0
+    blind = False  # the fault pin cannot report at this pulse width
+    faulted = False  # set by the supervisor
+    _warming_up = False
+
+    def part(self) -> Part:
+        """The chip that this output belongs to."""
+        raise NotImplementedError
+
+    def claim(self, restart: Callable[[], None]) -> None:
+        """Take the pins, with the LEDs off. `restart` is for settings that need one."""
+        raise NotImplementedError
+
+    def release(self) -> None:
+        """Leave the pins low and free the rest."""
+        raise NotImplementedError
+
+    def drive(self, share: int) -> bool:
+        """Give this mean current; 0 is shutdown. True asks for another call in a few ms."""
+        raise NotImplementedError
+
+    def describe(self, share: int) -> dict[str, Any]:
+        """What `drive(share)` gives: at least `ma`, `hz`, `steady` and `blind`."""
+        raise NotImplementedError
+
+    def cut(self) -> None:
+        """Stop the converter by the quickest means. `drive(0)` follows."""
+        raise NotImplementedError
+
+    def is_running(self) -> bool:
+        """Enabled, and past its start-up."""
+        if self._warming_up and ticks_diff(ticks_ms(), self._ready_ms) > 0:
+            self._warming_up = False
+        return self.enabled and not self._warming_up
+
+    def starting_ms(self) -> int:
+        """How long until it can give light, were it asked now."""
+        if self.is_running():
+            return 0
+        remaining_ms = ticks_diff(self._ready_ms, ticks_ms()) if self.enabled else self.START_MS
+        return min(remaining_ms, self.START_MS)
+
+    def _note_enabled(self) -> None:
+        self._ready_ms = ticks_add(ticks_ms(), self.START_MS)
+        self._warming_up = self.enabled = True
+        self.starts += 1

@@ -1,0 +1,94 @@
+"""MAX8848Y: a charge pump for two groups of LEDs, each dimmed by counting pulses."""
+
+from micropython import const
+
+from backlight.chips import Driver
+from backlight.curve import FULL
+from backlight.hal.stepper import STEPS, Stepper
+from backlight.part import Part, checked
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+# Table 2 from the bottom up, in tenths of a mA. Step 0 is off, and step 31 is no pulses.
+# fmt: off
+_TENTHS_MA = bytes((
+    0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20, 24, 28,
+    32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160, 176, 192, 208, 224, 240,
+))
+# fmt: on
+_FULL_TENTHS_MA = const(240)
+# The share from which each step is nearer than the one below it.
+_FROM_SHARE = [0, 1] + [
+    (_TENTHS_MA[step - 1] + _TENTHS_MA[step]) * (FULL // 2) // _FULL_TENTHS_MA
+    for step in range(2, STEPS + 1)
+]
+_INTERNAL_PWM_HZ = const(16_000)
+_STEADY_TENTHS_MA = (0, 8, 16, 32)  # Table 3: these, and everything from 6.4 mA up
+
+
+def _nearest_step(share: int) -> int:
+    step = 0
+    for stride in (16, 8, 4, 2, 1):
+        if share >= _FROM_SHARE[step + stride]:
+            step += stride
+    return step
+
+
+class Group(Driver):
+    """The LEDs on ENA or on ENB."""
+
+    START_MS = 15  # the rest of a shutdown that is under way, and the pump's soft start
+    full_ma = _FULL_TENTHS_MA / 10
+    lowest = FULL // _FULL_TENTHS_MA
+
+    def __init__(self, chip: MAX8848Y, group: str) -> None:
+        self.chip = chip
+        self.group = group
+        self._stepper: Stepper | None = None
+
+    def part(self) -> Part:
+        self.chip.require("en" + self.group)
+        return self.chip
+
+    def claim(self, _restart: Callable[[], None]) -> None:
+        self._stepper = Stepper(self.chip.pins["en" + self.group])
+        self._go_to = self._stepper.go_to
+        self._step = 0
+        self.enabled = False
+
+    def release(self) -> None:
+        stepper, self._stepper = self._stepper, None
+        if stepper:
+            stepper.stop()
+
+    def drive(self, share: int) -> bool:
+        step = _nearest_step(share)
+        if step != self._step:
+            self._go_to(step)
+            self._step = step
+        if not step:
+            self.enabled = False
+        elif not self.enabled:
+            self._note_enabled()
+        return False
+
+    def describe(self, share: int) -> dict[str, Any]:
+        tenths_ma = _TENTHS_MA[_nearest_step(share)]
+        steady = tenths_ma >= 64 or tenths_ma in _STEADY_TENTHS_MA
+        hz = 0 if steady else _INTERNAL_PWM_HZ
+        return {"ma": tenths_ma / 10, "hz": hz, "steady": steady, "blind": False}
+
+
+class MAX8848Y(Part):
+    def __init__(
+        self, *, ena: int | None = None, enb: int | None = None, leds_a: int = 5, leds_b: int = 2
+    ) -> None:
+        super().__init__(ena=ena, enb=enb)
+        self.require("ena", "enb")
+        checked("leds_a", leds_a, 1, 5, True)
+        checked("leds_b", leds_b, 1, 2, True)
+        self.a = Group(self, "a")
+        self.b = Group(self, "b")

@@ -1,0 +1,83 @@
+"""Pins and timers. Only this package uses `machine` and `rp2`."""
+
+import sys
+
+from machine import Pin as Pin
+from machine import Timer
+from machine import freq as clock_hz  # noqa: F401
+from machine import mem32 as mem32
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+IS_RP2350 = "RP2350" in sys.implementation._machine
+
+WATCHDOG_BASE = 0x400D8000 if IS_RP2350 else 0x40058000
+# The watchdog's scratch registers outlive every reset but power loss and RUN. The SDK uses no. 4.
+RETAINED_ADDRESSES = [WATCHDOG_BASE + 0x0C + 4 * index for index in (0, 1, 2, 3, 5, 6, 7)]
+
+_GPIO_OUT_SET = 0xD0000018 if IS_RP2350 else 0xD0000014
+_GPIO_OUT_CLEAR = 0xD0000020 if IS_RP2350 else 0xD0000018
+
+
+def output(gpio: int | str) -> Pin:
+    """An output, driven low."""
+    return Pin(gpio, Pin.OUT, value=0)
+
+
+def raise_pins(mask: int) -> None:
+    """Several outputs in the same instant."""
+    mem32[_GPIO_OUT_SET] = mask
+
+
+def lower_pins(mask: int) -> None:
+    mem32[_GPIO_OUT_CLEAR] = mask
+
+
+def pulled_up(gpio: int) -> Pin:
+    return Pin(gpio, Pin.IN, Pin.PULL_UP)
+
+
+def on_edges(pin: Pin, handler: Callable[[Pin], None]) -> None:
+    pin.irq(handler, Pin.IRQ_FALLING | Pin.IRQ_RISING, hard=True)
+
+
+def pwm_slice(gpio: int) -> int:
+    return gpio >> 1 & 7
+
+
+class Ticker:
+    """A periodic timer. Starting and stopping it do not allocate, and can be done twice."""
+
+    def __init__(self, period_us: int, callback: Callable[[Any], None], hard: bool) -> None:
+        self._timer = Timer()
+        self._period_us = period_us
+        self._callback = callback
+        self._hard = hard
+        self._running = False
+
+    def start(self) -> None:
+        if not self._running:
+            self._timer.init(
+                period=self._period_us, tick_hz=1_000_000, callback=self._callback, hard=self._hard
+            )
+            self._running = True
+
+    def stop(self) -> None:
+        self._running = False
+        self._timer.deinit()
+
+
+def poller(period_ms: int, polls: list[Callable[[], None]]) -> Ticker:
+    """A started ticker that runs `polls` in a soft interrupt."""
+
+    def run(_timer: object) -> None:
+        for poll in polls:
+            poll()
+
+    ticker = Ticker(period_ms * 1000, run, hard=False)
+    ticker.start()
+    return ticker

@@ -1,0 +1,87 @@
+"""A cap on the level that falls as the temperature rises."""
+
+from math import log
+
+from micropython import const
+
+from backlight.curve import to_position
+from backlight.hal.adc import REFERENCE_VOLTS
+from backlight.inputs.sensor import AnalogSensor, SensorControl, checked_adc
+from backlight.part import checked
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from backlight.light import Light
+
+_KELVIN_AT_0_C = 273.15
+_RAIL = 0.01  # of the ADC's range
+_HYSTERESIS_C = const(2)
+
+
+class NTC(AnalogSensor):
+    """A thermistor from the pin to ground, under `r_series` from 3.3 V."""
+
+    def __init__(
+        self, *, adc: int, r25: float = 10_000, beta: float = 3950, r_series: float = 10_000
+    ) -> None:
+        super().__init__(adc=checked_adc(adc))
+        self._beta = checked("beta", beta, 1000, 10_000)
+        self._series_over_r25 = checked("r_series", r_series, 100, 1e6) / checked(
+            "r25", r25, 100, 1e6
+        )
+
+    def __call__(self) -> float:
+        fraction = self.fraction()
+        if not _RAIL < fraction < 1 - _RAIL:
+            state = "shorted" if fraction < 0.5 else "open"
+            raise OSError(f"the NTC on GP{self.pins['adc']} reads {state}")
+        log_ratio = log(self._series_over_r25 * fraction / (1 - fraction))
+        return float(1 / (1 / (_KELVIN_AT_0_C + 25) + log_ratio / self._beta) - _KELVIN_AT_0_C)
+
+
+class PicoTemperature(AnalogSensor):
+    """The sensor on the Pico's own die: 0.706 V at 27 °C, falling 1.721 mV a degree."""
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def __call__(self) -> float:
+        return 27 - (self.fraction() * REFERENCE_VOLTS - 0.706) / 0.001721
+
+
+class TemperatureCap(SensorControl):
+    """No cap up to `start_c`, and `hot_level` from `end_c`. A failing sensor counts as hot."""
+
+    QUANTITY = "celsius"
+    RANGE = (-55, 200)
+
+    def __init__(
+        self,
+        light: Light,
+        *,
+        sensor: Callable[[], float],
+        start_c: float,
+        end_c: float,
+        hot_level: float = 10,
+    ) -> None:
+        super().__init__(light, sensor)
+        self._start_c = checked("start_c", start_c, self.RANGE[0], self.RANGE[1] - 1)
+        self._end_c = checked("end_c", end_c, start_c + 1, self.RANGE[1])
+        self._hot_level = checked("hot_level", hot_level, 0, 100)
+        self._cap_slot = light.output.add_cap("temperature")
+
+    def start(self, _lights: dict[str, Light]) -> None:
+        self._held_c: float = self.RANGE[0]
+
+    def poll(self) -> None:
+        celsius = self.read()
+        if celsius is None:
+            heat = 1.0
+        else:
+            # Up at once, and down only from a distance, so that noise does not move the cap.
+            self._held_c = max(celsius, min(self._held_c, celsius + _HYSTERESIS_C))
+            heat = max(0, min(1, (self._held_c - self._start_c) / (self._end_c - self._start_c)))
+        level = 100 - (100 - self._hot_level) * heat
+        self.light.output.set_cap(self._cap_slot, to_position("level", max(0, level)))

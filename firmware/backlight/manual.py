@@ -1,0 +1,22 @@
+"""The text of `backlight.help()`. Loaded on first use."""
+
+_CALLS = """\
+light.set(40)             perceived brightness in percent; 0 is off
+light.set_ma(12.5)        mean current per string
+light.on(), off(), toggle(), up(), down()
+light.fade(80, ms=500)    runs in the background
+light.blink(3), breathe() counted, or endless until the next call
+light.wait()              until the fade ends; or: await light.wait_async()
+light.level               the requested percent
+light.status()            level, current, frequency, limit and health
+light.describe(40)        what a level would give; range_ma() for the ends
+light.faults()            the fault log; watch(callback) to be told
+light.reset()             restart the chip and lift a lockout
+backlight.lights          every light by name
+backlight.save()          write the state now
+backlight.stop()          free the pins; start(board) takes them again"""
+
+
+def show(lights: dict[str, object]) -> None:
+    print(_CALLS)
+    print("Lights:", ", ".join(sorted(lights)) or "none")

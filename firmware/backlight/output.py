@@ -1,0 +1,176 @@
+"""The one rule for what a light shows: the request, then the caps, with a lockout over all.
+
+The REPL, soft callbacks and hard interrupts all come through here. None of them waits for
+another or turns interrupts off: each notes its change, and whichever is already driving the
+chip goes round again. Nothing after `add_cap` allocates.
+"""
+
+from time import sleep_ms
+
+from micropython import const
+
+from backlight import hal
+from backlight.chips import DARK
+from backlight.curve import TOP
+from backlight.hal import mem32
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from backlight.chips import Driver
+    from backlight.curve import Curve
+    from backlight.fade import Fade
+
+_STEPS_PER_S = const(256)
+
+# The request as one word, kept in a register that outlives a soft reset.
+_ON_POSITION = const((1 << 21) - 1)
+_ON = const(1 << 21)
+_LOCKED = const(1 << 22)
+_TAG_SHIFT = const(23)
+_TAGS = const(127)
+
+
+class Output:
+    def __init__(self, driver: Driver, curve: Curve) -> None:
+        self.driver = driver
+        self.curve = curve
+        self.target = 0  # the requested position, where any motion ends
+        self.on_position = TOP  # the last target that was lit
+        self.motion: Fade | None = None
+        self.cap = TOP
+        self.locked = False
+        self.stale = False  # the chip has yet to be told
+        self.on_request: Callable[[], object] | None = None
+        self._caps: list[int] = []
+        self._cap_names: list[str] = []
+        self._driving = False
+        self._address = 0  # of the retained word, while started
+        self._tag = 0
+        self._ticker = hal.Ticker(1_000_000 // _STEPS_PER_S, self._step, hard=True)
+
+    def start(self, name: str, slot: int) -> None:
+        self.target = 0
+        self.motion = None
+        self.driver.claim(self.restart)
+        self._address = hal.RETAINED_ADDRESSES[slot]
+        # Never 0, so that a cleared register, like another light's, does not match.
+        self._tag = (1 + sum(name.encode()) % _TAGS) << _TAG_SHIFT
+
+    def stop(self) -> None:
+        self._address = 0
+        self.motion = None
+        self._ticker.stop()
+        self.driver.release()
+        for slot in range(len(self._caps)):
+            self._caps[slot] = self.cap = TOP
+
+    def restore(self, on_position: int, on: bool, locked: bool) -> None:
+        """Begin from the request that a reset interrupted or, failing that, from this one."""
+        word = mem32[self._address]
+        if word >> _TAG_SHIFT == self._tag >> _TAG_SHIFT and 0 < word & _ON_POSITION <= TOP:
+            on_position, on, locked = word & _ON_POSITION, bool(word & _ON), bool(word & _LOCKED)
+        self.on_position = on_position
+        self.target = on_position if on else 0
+        self.lock(locked)
+
+    def retained(self) -> tuple[int, bool, bool]:
+        """The last request as `restore` takes it."""
+        word = mem32[self._address]
+        return word & _ON_POSITION, bool(word & _ON), bool(word & _LOCKED)
+
+    def request(self, target: int, motion: Fade | None) -> None:
+        """Go to `target`: at once, or by way of `motion`."""
+        if not self._address:
+            raise RuntimeError("the light is not started: call backlight.start(board)")
+        word = self._tag | (_ON | target if target else self.on_position)
+        mem32[self._address] = word | _LOCKED if self.locked else word
+        self.follow(target, motion)
+        if self.on_request:
+            self.on_request()
+
+    def follow(self, target: int, motion: Fade | None) -> None:
+        """As `request`, for automatic changes: they are not stored and do not count as use."""
+        self.on_position = target or self.on_position
+        self.target = target
+        self.motion = motion
+        self.refresh()
+
+    def lock(self, locked: bool) -> None:
+        self.locked = locked
+        word = self._tag | self.on_position | (_ON if self.target else 0)
+        mem32[self._address] = word | _LOCKED if locked else word
+        self.refresh()
+
+    def add_cap(self, name: str) -> int:
+        """A slot for `set_cap`."""
+        self._caps.append(TOP)
+        self._cap_names.append(name)
+        return len(self._caps) - 1
+
+    def set_cap(self, slot: int, position: int) -> None:
+        """TOP lifts the cap, and 0 holds the light off."""
+        if position != self._caps[slot]:
+            self._caps[slot] = position
+            self.cap = min(self._caps)
+            self.refresh()
+
+    def wanted(self) -> int:
+        motion = self.motion
+        return motion.position if motion else self.target
+
+    def shown(self) -> int:
+        return 0 if self.locked else min(self.wanted(), self.cap)
+
+    def limit(self) -> str | None:
+        """What keeps the light below the request."""
+        if self.locked:
+            return "lockout"
+        return self._cap_names[self._caps.index(self.cap)] if self.cap < self.wanted() else None
+
+    def restart(self) -> None:
+        """Take the chip through shutdown, which clears its latches. Blocks for that long."""
+        if self._driving or not self._address:
+            raise RuntimeError("the light is stopped, or in the middle of a change")
+        self._driving = True
+        try:
+            self.driver.release()
+            sleep_ms(self.driver.SHUTDOWN_MS)
+        finally:
+            self.driver.claim(self.restart)
+            self._driving = False
+            self.refresh()
+
+    def refresh(self) -> None:
+        """Make the chip show `shown()`, which is written out here because this is the hot path."""
+        self.stale = True
+        while self.stale and not self._driving:
+            self._driving = True
+            self.stale = False
+            try:
+                motion = self.motion
+                position = motion.position if motion else self.target
+                if self.locked or not self.cap:
+                    share = 0
+                elif position:
+                    share = self.curve.share(position if position < self.cap else self.cap)
+                else:
+                    share = DARK if motion else 0
+                if self.driver.drive(share) or motion:
+                    self._ticker.start()
+            except BaseException:
+                self.stale = True  # Ctrl-C: the light's next poll finishes the job
+                raise
+            finally:
+                self._driving = False
+
+    def _step(self, _timer: object) -> None:
+        try:
+            motion = self.motion
+            if not (motion and motion.advance()):
+                self.motion = None
+                self._ticker.stop()
+            self.refresh()
+        except KeyboardInterrupt:
+            pass  # Ctrl-C lands in whatever runs next, and a timer that raises is dead
