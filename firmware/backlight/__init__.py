@@ -69,7 +69,7 @@ def help() -> None:  # noqa: A001
     """List the calls."""
     from backlight.manual import show
 
-    show(lights)
+    show(sorted(lights))
 
 
 def _poll_in_background(parts: list[Part]) -> None:

@@ -33,7 +33,7 @@ class FaultLog:
         self.entries = entries[-_LENGTH:]
         self._earlier = len(self.entries)
 
-    def open(self, began_ms: int) -> None:
+    def open(self, began_ms: Any) -> None:
         if len(self.entries) == _LENGTH:
             self.entries.pop(0)
             self._earlier -= 1
@@ -41,7 +41,7 @@ class FaultLog:
         self._seen_ms = began_ms
         self.is_open = self._is_new = True
 
-    def extend(self, seen_ms: int) -> None:
+    def extend(self, seen_ms: Any) -> None:
         """The open fault was still there at `seen_ms`."""
         self.entries[-1][_DURATION_MS] += max(0, ticks_diff(seen_ms, self._seen_ms))
         self._seen_ms = seen_ms

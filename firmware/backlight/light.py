@@ -61,9 +61,11 @@ class Light(Part):
         )
         self.supervisor: Supervisor | None = None
         if chip.fault_gpio is not None:
-            from backlight.supervisor import Supervisor
+            from backlight import supervisor
 
-            self.supervisor = Supervisor(self, on_fault, retries, retry_ms, derate_level)
+            self.supervisor = supervisor.Supervisor(
+                self, chip.fault_gpio, on_fault, retries, retry_ms, derate_level
+            )
         elif on_fault is not None:
             raise ValueError(f"on_fault is {on_fault!r}, but the chip has no fault pin wired")
 
@@ -168,7 +170,7 @@ class Light(Part):
     def faults(self) -> list[dict[str, Any]]:
         return self.supervisor.log.read() if self.supervisor else []
 
-    def watch(self, callback: Callable[[Light, dict[str, Any]], object] | None) -> None:
+    def watch(self, callback: Callable[["Light", dict[str, Any]], object] | None) -> None:
         """Have `callback(light, fault)` called at each turn that a fault takes."""
         if callback is not None and not callable(callback):
             raise TypeError(f"callback is {callback!r}; it must be a function or None")
@@ -196,7 +198,7 @@ class Light(Part):
             return None
         return Fade(shown or 1, target, ms, self.chip.starting_ms())
 
-    def start(self, lights: dict[str, Light]) -> None:
+    def start(self, lights: dict[str, "Light"]) -> None:
         names = sorted(lights)
         slot = [lights[name] for name in names].index(self)
         self.name = names[slot]

@@ -17,6 +17,6 @@ backlight.save()          write the state now
 backlight.stop()          free the pins; start(board) takes them again"""
 
 
-def show(lights: dict[str, object]) -> None:
+def show(names: list[str]) -> None:
     print(_CALLS)
-    print("Lights:", ", ".join(sorted(lights)) or "none")
+    print("Lights:", ", ".join(names) or "none")

@@ -61,7 +61,8 @@ class Store(Part):
         entries = self._read()
         self._saved = []
         for name, light in lights.items():
-            on_position, on, locked, faults = TOP, False, False, []
+            on_position, on, locked = TOP, False, False
+            faults: list[list[Any]] = []
             if name in entries:
                 try:
                     on_position, on, locked, faults = _parse(entries.pop(name))

@@ -25,9 +25,16 @@ _FORGET_MS = const(60_000)  # and this long for past restarts to be forgotten
 
 class Supervisor:
     def __init__(
-        self, light: Light, policy: str | None, retries: int, retry_ms: int, derate_level: float
+        self,
+        light: Light,
+        gpio: int,
+        policy: str | None,
+        retries: int,
+        retry_ms: int,
+        derate_level: float,
     ) -> None:
         self._light = light
+        self._gpio = gpio
         self._output = light.output
         self._driver = driver = light.chip
         self._policy = one_of("on_fault", policy or driver.policies[0], driver.policies)
@@ -40,13 +47,13 @@ class Supervisor:
         self._pin: hal.Pin | None = None
         self.log = FaultLog(driver)
         self.callback: Callable[[Light, dict[str, Any]], object] | None = None
-        self._edges = self._first_edge_ms = self._last_edge_ms = 0
-        self._polled_ms = self._healthy_ms = self._starts_at_fault = 0
+        self._polled_ms = self._first_edge_ms = self._last_edge_ms = ticks_ms()
+        self._edges = self._healthy_ms = self._starts_at_fault = 0
         self._bad_polls = self._restarts = self._pause_ms = 0
         self._faulted = False
 
     def start(self) -> None:
-        self._pin = hal.pulled_up(self._driver.fault_gpio)
+        self._pin = hal.pulled_up(self._gpio)
         self._polled_ms = ticks_ms()
         self.log.close()
         self.forgive()
@@ -104,7 +111,7 @@ class Supervisor:
             if self._edges >= _EDGES_PER_POLL:
                 pin.irq(None)
 
-    def _on_fault(self, now_ms: int) -> None:
+    def _on_fault(self, now_ms: Any) -> None:
         log = self.log
         edges, self._edges = self._edges, 0
         if edges >= _EDGES_PER_POLL:

@@ -44,7 +44,7 @@ class Group(Driver):
     full_ma = _FULL_TENTHS_MA / 10
     lowest = FULL // _FULL_TENTHS_MA
 
-    def __init__(self, chip: MAX8848Y, group: str) -> None:
+    def __init__(self, chip: "MAX8848Y", group: str) -> None:
         self.chip = chip
         self.group = group
         self._stepper: Stepper | None = None

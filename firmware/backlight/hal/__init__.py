@@ -2,10 +2,8 @@
 
 import sys
 
-from machine import Pin as Pin
-from machine import Timer
+from machine import Pin, Timer, mem32
 from machine import freq as clock_hz  # noqa: F401
-from machine import mem32 as mem32
 from micropython import const
 
 TYPE_CHECKING = const(False)
@@ -53,7 +51,7 @@ class Ticker:
     """A periodic timer. Starting and stopping it do not allocate, and can be done twice."""
 
     def __init__(self, period_us: int, callback: Callable[[Any], None], hard: bool) -> None:
-        self._timer = Timer()
+        self._timer = Timer(-1)
         self._period_us = period_us
         self._callback = callback
         self._hard = hard

@@ -44,7 +44,7 @@ def guard() -> GuardedFlash | None:
     if not any(path == "/" and type(mounted) is vfs.VfsLfs2 for mounted, path in vfs.mount()):
         return None
     flash = GuardedFlash()
-    filesystem = vfs.VfsLfs2(flash, progsize=_PROGRAM_BYTES)
+    filesystem = vfs.VfsLfs2(flash, progsize=_PROGRAM_BYTES)  # type: ignore[abstract, arg-type]
     vfs.umount("/")
     vfs.mount(filesystem, "/")
     return flash

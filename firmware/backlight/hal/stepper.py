@@ -12,6 +12,10 @@ from micropython import const
 
 from backlight import hal
 
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from rp2.asm_pio import *  # what `rp2.asm_pio` lends the program
+
 STEPS = const(31)
 
 _CLOCK_HZ = const(2_000_000)
@@ -74,7 +78,7 @@ class Stepper:
             try:
                 self._machine = rp2.StateMachine(index)
                 if not self._machine.active():
-                    self._machine.init(_program, _CLOCK_HZ, set_base=Pin(gpio))
+                    self._machine.init(_program, freq=_CLOCK_HZ, set_base=Pin(gpio))
                     break
             except (OSError, ValueError):  # no room in its block, or the radio has it
                 pass

@@ -1,7 +1,9 @@
 """The watchdog, with the two things that `machine.WDT` cannot do."""
 
-from machine import WDT as WDT
-from machine import mem32
+from machine import (
+    WDT,  # noqa: F401
+    mem32,
+)
 from micropython import const
 
 from backlight.hal import WATCHDOG_BASE

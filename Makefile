@@ -1,0 +1,44 @@
+# Every target sets up what it needs in .venv.
+PYTHON ?= python3
+BOARD ?= pico_max17127
+BIN := .venv/bin
+INSTALLED := .venv/installed
+STUBS := .venv/rp2-stubs
+
+.PHONY: demo test lint repl flash bench clean
+
+demo: $(INSTALLED)
+	@$(BIN)/backlight demo
+
+test: $(INSTALLED)
+	$(BIN)/pytest -q -n auto --dist loadgroup
+
+lint: $(INSTALLED) $(STUBS)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file mypy-firmware.ini
+
+repl: $(INSTALLED)
+	@$(BIN)/backlight sim "$(BOARD)"
+
+# The default board is for `repl` only: the wrong board would drive the wrong pins.
+flash: $(INSTALLED)
+	$(if $(filter file,$(origin BOARD)),$(error say which board: make flash BOARD=pico_max17127))
+	@$(BIN)/backlight flash "$(BOARD)" $(if $(PORT),--port "$(PORT)")
+
+bench: $(INSTALLED)
+	@$(BIN)/python benchmarks/run.py
+
+clean:
+	rm -rf .venv build dist
+
+$(INSTALLED): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@
+
+# In a folder of their own, because they include a standard library.
+$(STUBS): | $(INSTALLED)
+	$(BIN)/pip install --quiet --target $@ micropython-rp2-rpi_pico-stubs==1.29.0.post1 \
+		micropython-stdlib-stubs==1.29.0.post2
