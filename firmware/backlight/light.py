@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
     from backlight.supervisor import Supervisor
 
+_INT = int  # for `set`: looking up a builtin takes 10 µs
+
 # IEEE 1789-2015, for on/off modulation.
 _NO_EFFECT_HZ = const(3000)
 _LOW_RISK_HZ = const(1250)
@@ -52,6 +54,7 @@ class Light(Part):
         if min_ma is not None:
             lowest = max(lowest, self._share("min_ma", min_ma, 0, highest))
         self.output = Output(chip, Curve(curve, lowest, highest))
+        self._request = self.output.request
         self._step = checked("step", step, 0.01, 100)
         if isinstance(start, str):
             one_of("start", start, ("restore", "off"))
@@ -85,24 +88,24 @@ class Light(Part):
         self.set(level)
 
     def set(self, level: float) -> None:
-        if type(level) is int and 0 <= level <= 100:
-            self.output.request(level << LEVEL_BITS, None)
+        if level.__class__ is _INT and 0 <= level <= 100:
+            self._request(level << LEVEL_BITS, None)  # type: ignore[operator]
         else:
-            self.output.request(to_position("level", level), None)
+            self._request(to_position("level", level), None)
 
     def set_ma(self, ma: float) -> None:
         curve = self.output.curve
         share = self._share("ma", ma, 0, curve.share(TOP))
-        self.output.request(curve.position(share) if ma else 0, None)
+        self._request(curve.position(share) if ma else 0, None)
 
     def on(self) -> None:
-        self.output.request(self.output.on_position, None)
+        self._request(self.output.on_position, None)
 
     def off(self) -> None:
-        self.output.request(0, None)
+        self._request(0, None)
 
     def toggle(self) -> None:
-        self.output.request(0 if self.output.target else self.output.on_position, None)
+        self._request(0 if self.output.target else self.output.on_position, None)
 
     def up(self, step: float | None = None) -> None:
         self._nudge(self.output.wanted(), 1, step)
@@ -112,7 +115,7 @@ class Light(Part):
 
     def fade(self, level: float, ms: float = 500) -> None:
         target = to_position("level", level)
-        self.output.request(target, self.fade_to(target, round(checked("ms", ms, 0, LONGEST_MS))))
+        self._request(target, self.fade_to(target, round(checked("ms", ms, 0, LONGEST_MS))))
 
     def blink(
         self,
@@ -125,14 +128,14 @@ class Light(Part):
 
         home = self.output.target
         effect = Blink(times, self._away(level), home, on_ms, off_ms, self.chip.starting_ms())
-        self.output.request(home, effect)
+        self._request(home, effect)
 
     def breathe(self, times: int | None = None, ms: int = 3000, level: float | None = None) -> None:
         from backlight.effects import Breathe
 
         home, shown = self.output.target, self.output.shown()
         effect = Breathe(times, shown, self._away(level), home, ms, self.chip.starting_ms())
-        self.output.request(home, effect)
+        self._request(home, effect)
 
     def wait(self) -> None:
         """Return when the fade or effect is over."""
@@ -213,7 +216,7 @@ class Light(Part):
             self._clock_hz = hal.clock_hz()
         if self.output.stale:
             self.output.refresh()
-        if self.supervisor:
+        if self.supervisor is not None:
             self.supervisor.poll()
 
     def stop(self) -> None:
@@ -245,7 +248,7 @@ class Light(Part):
             if position in (0, TOP) or self._describe(position)["ma"] != before_ma:
                 break
             distance = 1 << LEVEL_BITS
-        self.output.request(position, None)
+        self._request(position, None)
 
     def _away(self, level: float | None) -> int:
         """The far end of an effect: dark from a lit light, lit from a dark one."""

@@ -2,7 +2,9 @@
 
 The REPL, soft callbacks and hard interrupts all come through here. None of them waits for
 another or turns interrupts off: each notes its change, and whichever is already driving the
-chip goes round again. Nothing after `add_cap` allocates.
+chip goes round again. Changing the request or a cap does not allocate.
+
+On the hot paths `is None` stands for a truth test, which takes 10 µs on an instance.
 """
 
 from time import sleep_ms
@@ -36,18 +38,23 @@ class Output:
     def __init__(self, driver: Driver, curve: Curve) -> None:
         self.driver = driver
         self.curve = curve
+        # A method that is bound in advance is called in half the time.
+        self._drive = driver.drive
+        self._share = curve.share
+        self._refresh = self.refresh
         self.target = 0  # the requested position, where any motion ends
         self.on_position = TOP  # the last target that was lit
         self.motion: Fade | None = None
         self.cap = TOP
         self.locked = False
         self.stale = False  # the chip has yet to be told
+        self.unsaved = False  # the store has yet to look
         self.on_request: Callable[[], object] | None = None
         self._caps: list[int] = []
         self._cap_names: list[str] = []
         self._driving = False
         self._address = 0  # of the retained word, while started
-        self._tag = 0
+        self._flags = 0  # its tag and lockout
         self._ticker = hal.Ticker(1_000_000 // _STEPS_PER_S, self._step, hard=True)
 
     def start(self, name: str, slot: int) -> None:
@@ -56,7 +63,7 @@ class Output:
         self.driver.claim(self.restart)
         self._address = hal.RETAINED_ADDRESSES[slot]
         # Never 0, so that a cleared register, like another light's, does not match.
-        self._tag = (1 + sum(name.encode()) % _TAGS) << _TAG_SHIFT
+        self._flags = (1 + sum(name.encode()) % _TAGS) << _TAG_SHIFT
 
     def stop(self) -> None:
         self._address = 0
@@ -69,7 +76,7 @@ class Output:
     def restore(self, on_position: int, on: bool, locked: bool) -> None:
         """Begin from the request that a reset interrupted or, failing that, from this one."""
         word = mem32[self._address]
-        if word >> _TAG_SHIFT == self._tag >> _TAG_SHIFT and 0 < word & _ON_POSITION <= TOP:
+        if word >> _TAG_SHIFT == self._flags >> _TAG_SHIFT and 0 < word & _ON_POSITION <= TOP:
             on_position, on, locked = word & _ON_POSITION, bool(word & _ON), bool(word & _LOCKED)
         self.on_position = on_position
         self.target = on_position if on else 0
@@ -84,10 +91,14 @@ class Output:
         """Go to `target`: at once, or by way of `motion`."""
         if not self._address:
             raise RuntimeError("the light is not started: call backlight.start(board)")
-        word = self._tag | (_ON | target if target else self.on_position)
-        mem32[self._address] = word | _LOCKED if self.locked else word
-        self.follow(target, motion)
-        if self.on_request:
+        mem32[self._address] = self._flags | (_ON | target if target else self.on_position)
+        self.unsaved = True
+        # This is `follow`, without the cost of the call.
+        self.on_position = target or self.on_position
+        self.target = target
+        self.motion = motion
+        self._refresh()
+        if self.on_request is not None:
             self.on_request()
 
     def follow(self, target: int, motion: Fade | None) -> None:
@@ -99,8 +110,9 @@ class Output:
 
     def lock(self, locked: bool) -> None:
         self.locked = locked
-        word = self._tag | self.on_position | (_ON if self.target else 0)
-        mem32[self._address] = word | _LOCKED if locked else word
+        self._flags = self._flags & ~_LOCKED | (_LOCKED if locked else 0)
+        mem32[self._address] = self._flags | self.on_position | (_ON if self.target else 0)
+        self.unsaved = True
         self.refresh()
 
     def add_cap(self, name: str) -> int:
@@ -143,34 +155,38 @@ class Output:
             self.refresh()
 
     def refresh(self) -> None:
-        """Make the chip show `shown()`, which is written out here because this is the hot path."""
+        """Make the chip show `shown()`, which is written out here because this is the hot path.
+
+        One more local, or a deeper expression, and MicroPython puts this frame on the heap.
+        """
         self.stale = True
         while self.stale and not self._driving:
             self._driving = True
             self.stale = False
             try:
                 motion = self.motion
-                position = motion.position if motion else self.target
-                if self.locked or not self.cap:
-                    share = 0
-                elif position:
-                    share = self.curve.share(position if position < self.cap else self.cap)
+                position = self.target if motion is None else motion.position
+                if position > self.cap:
+                    position = self.cap
+                if position and not self.locked:
+                    share = self._share(position)
                 else:
-                    share = DARK if motion else 0
-                if self.driver.drive(share) or motion:
+                    share = 0 if motion is None or self.locked or not self.cap else DARK
+                self._drive(share)
+                if (motion is not None or self.driver.unsettled) and not self._ticker.running:
                     self._ticker.start()
             except BaseException:
                 self.stale = True  # Ctrl-C: the light's next poll finishes the job
-                raise
-            finally:
                 self._driving = False
+                raise
+            self._driving = False
 
     def _step(self, _timer: object) -> None:
         try:
             motion = self.motion
-            if not (motion and motion.advance()):
+            if motion is None or not motion.advance():
                 self.motion = None
                 self._ticker.stop()
-            self.refresh()
+            self._refresh()
         except KeyboardInterrupt:
             pass  # Ctrl-C lands in whatever runs next, and a timer that raises is dead

@@ -15,9 +15,12 @@ if TYPE_CHECKING:
 
     from backlight.hal.flash import GuardedFlash
     from backlight.light import Light
+    from backlight.output import Output
 
-_PATH = const("/backlight_state.json")
-_TEMPORARY_PATH = const("/backlight_state.tmp")
+# In a folder of its own: each write lengthens its folder's log, which slows every import below it.
+_FOLDER = const("/backlight_state")
+_PATH = const("/backlight_state/state.json")
+_TEMPORARY_PATH = const("/backlight_state/state.tmp")
 _VERSION = const(1)
 
 _QUIET_S = const(3)  # a change is written once it has stood this long,
@@ -53,12 +56,13 @@ class Store(Part):
         self._strangers: dict[str, Any] = {}  # entries of lights that the board no longer has
         self._writable = True
         self._saved: list[Any] = []
-        self._seen: list[Any] = []
+        self._outputs: list[Output] = []
         self._quiet_s = self._unsaved_s = 0
         self._credit_s = _MOST_CREDIT_S
 
     def start(self, lights: dict[str, Light]) -> None:
         entries = self._read()
+        self._outputs = [light.output for light in lights.values()]
         self._saved = []
         for name, light in lights.items():
             on_position, on, locked = TOP, False, False
@@ -79,22 +83,29 @@ class Store(Part):
             _warn(f"has lights that this board lacks: {', '.join(entries)}")
 
     def poll(self) -> None:
-        self._credit_s = min(self._credit_s + 1, _MOST_CREDIT_S)
-        state = self._state()
-        self._quiet_s = self._quiet_s + 1 if state == self._seen else 0
-        self._unsaved_s = 0 if state == self._saved else self._unsaved_s + 1
-        self._seen = state
+        if self._credit_s < _MOST_CREDIT_S:
+            self._credit_s += 1
+        self._quiet_s += 1
+        moving = False
+        for output in self._outputs:
+            moving = moving or output.motion is not None
+            if output.unsaved:
+                output.unsaved = False
+                self._quiet_s = 0
+                self._unsaved_s = self._unsaved_s or 1
+        if not self._unsaved_s:
+            return
+        self._unsaved_s += 1
         if (
-            self._unsaved_s
-            and self._writable
-            and (self._quiet_s >= _QUIET_S or self._unsaved_s >= _OVERDUE_S)
+            (self._quiet_s >= _QUIET_S or self._unsaved_s > _OVERDUE_S)
             and self._credit_s >= _WRITE_COST_S
+            and self._writable
+            and not moving  # a write turns interrupts off, which would stall a fade
             and not (self.flash and self.flash.calls)
-            # A write turns interrupts off, which would stall a fade.
-            and not any(light.output.motion for light in self._lights.values())
         ):
-            self._credit_s -= _WRITE_COST_S
-            if not self.save():
+            if self.save():
+                self._unsaved_s = 0
+            else:
                 self._credit_s = 0  # so that a full disk does not flood the REPL with warnings
 
     def save(self) -> bool:
@@ -108,6 +119,8 @@ class Store(Part):
         entries.update(self._strangers)
         self._writable = False  # keeps `poll` out while `save` runs in the foreground
         try:
+            if _FOLDER[1:] not in os.listdir("/"):
+                os.mkdir(_FOLDER)
             with open(_TEMPORARY_PATH, "w") as file:
                 file.write(json.dumps({"version": _VERSION, "lights": entries}))
             os.rename(_TEMPORARY_PATH, _PATH)
@@ -117,6 +130,7 @@ class Store(Part):
         finally:
             self._writable = True
         self._saved = state
+        self._credit_s = max(0, self._credit_s - _WRITE_COST_S)
         return True
 
     def _read(self) -> dict[str, Any]:

@@ -54,6 +54,7 @@ class Supervisor:
 
     def start(self) -> None:
         self._pin = hal.pulled_up(self._gpio)
+        self._read_pin = self._pin.value
         self._polled_ms = ticks_ms()
         self.log.close()
         self.forgive()
@@ -85,7 +86,7 @@ class Supervisor:
         elapsed_ms = ticks_diff(now_ms, self._polled_ms)
         self._polled_ms = now_ms
         running = self._driver.is_running()
-        if self._edges or (running and self.pin_is_low()):
+        if self._edges or (running and not self._read_pin()):
             self._on_fault(now_ms)
         elif self._pause_ms:
             self._pause_ms = max(0, self._pause_ms - elapsed_ms)
@@ -169,6 +170,7 @@ class Supervisor:
         changed = self.log.update(kind, action)
         if last:
             self.log.close()
+        self._output.unsaved |= changed
         if changed and self.callback:
             try:
                 self.callback(self._light, self.log.read()[-1])

@@ -34,6 +34,7 @@ class Driver:
     enabled = False
     starts = 0
     blind = False  # the fault pin cannot report at this pulse width
+    unsettled = False  # asks for the same `drive` again in a few ms
     faulted = False  # set by the supervisor
     _warming_up = False
 
@@ -49,8 +50,8 @@ class Driver:
         """Leave the pins low and free the rest."""
         raise NotImplementedError
 
-    def drive(self, share: int) -> bool:
-        """Give this mean current; 0 is shutdown. True asks for another call in a few ms."""
+    def drive(self, share: int) -> None:
+        """Give this mean current; 0 is shutdown."""
         raise NotImplementedError
 
     def describe(self, share: int) -> dict[str, Any]:

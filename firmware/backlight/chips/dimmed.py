@@ -25,15 +25,14 @@ class Timing:
     stays and the period stretches. No gap between pulses is shorter than `gap_ns`.
     """
 
-    def __init__(self, tick_hz: int, hz: int, lowest_hz: int, floor_ns: int, gap_ns: int) -> None:
+    def __init__(self, tick_hz: int, period: int, longest: int, floor_ns: int, gap_ns: int) -> None:
         self.tick_hz = tick_hz
-        # Rounded so that both frequencies stay inside the range that they were taken from.
-        self._longest = tick_hz // lowest_hz
-        self.period = min(-(-tick_hz // hz), self._longest)
+        self.period = period
+        self.longest = longest
         self.floor = min(self._ticks(floor_ns), self.period)
         self._widest = self.period - self._ticks(gap_ns)
         self.knee = -(-self.floor * FULL // self.period)  # the share where stretching begins
-        self.lowest = self.floor * FULL // self._longest
+        self.lowest = self.floor * FULL // self.longest
         self._area = self.floor * FULL
         self._shift = 0
         while self._area > _SMALL_INT_MAX:
@@ -54,8 +53,9 @@ class Timing:
         if share <= 0:
             return write(0, period)
         if share <= self.lowest:
-            return write(self.floor, self._longest)
-        return write(self.floor, min(self._area // (share >> self._shift), self._longest))
+            return write(self.floor, self.longest)
+        period = self._area // (share >> self._shift)
+        return write(self.floor, period if period < self.longest else self.longest)
 
     def describe(self, share: int, peak_ma: float) -> dict[str, Any]:
         pulse, period = self.plan(share, lambda *ticks: ticks)
@@ -104,14 +104,18 @@ class DimmedChip(Part, Driver):
     def _calibrate(self) -> None:
         """Work out whatever depends on the system clock."""
         tick_hz = self._pwm.tick_hz() if self._pwm else 1_000_000
-        self._timing = Timing(tick_hz, self._hz, self._lowest_hz, self._floor_ns, self._gap_ns)
+        shortest = -(-tick_hz // self.HZ_RANGE[1])  # rounding must not leave the chip's range
+        period = max(tick_hz // self._hz, shortest)
+        longest = max(tick_hz // self._lowest_hz, period)
+        self._timing = Timing(tick_hz, period, longest, self._floor_ns, self._gap_ns)
+        self._plan = self._timing.plan
 
     def part(self) -> Part:
         return self
 
     def claim(self, _restart: Callable[[], None]) -> None:
         self._calibrate()
-        self.enabled = False
+        self.enabled = self.unsettled = False
         if self._en_mask:
             self._en = hal.output(self.pins["en"])
             self.cut = self._en.off  # type: ignore[method-assign]
@@ -125,14 +129,13 @@ class DimmedChip(Part, Driver):
         if self._pwm:
             self._pwm.stop(1_000_000 // self._hz)
 
-    def drive(self, share: int) -> bool:
-        if share <= 0 and not (share and self._pwm):
+    def drive(self, share: int) -> None:
+        if share <= 0 and (not share or self._pwm is None):
             self._disable()
             share = 0
-        self._timing.plan(share, self._write)
+        self._plan(share, self._write)
         if share and not self.enabled:
             self._enable()
-        return False
 
     def describe(self, share: int) -> dict[str, Any]:
         return self._timing.describe(share, self.full_ma)

@@ -80,12 +80,14 @@ class MAX16838(DimmedChip):
 
     def _calibrate(self) -> None:
         super()._calibrate()
-        # At twice the lowest frequency or more, a pulse down here is under half the band's top.
-        hz = max(self._hz, 2 * self._lowest_hz)
-        floor_ns = _SHORTEST_PULSE_NS
-        self._short_timing = Timing(self._timing.tick_hz, hz, self._lowest_hz, floor_ns, floor_ns)
+        tick_hz, longest = self._timing.tick_hz, self._timing.longest
+        if self._below_band:
+            # In half the longest period or less, a pulse down here is under half the band's top.
+            period = min(self._timing.period, longest // 2)
+            self._short_timing = Timing(tick_hz, period, longest, _SHORTEST_PULSE_NS, 0)
         if self._cfb:
-            self._cfb_timing = Timing(self._cfb.tick_hz(), _CFB_HZ, _CFB_HZ, 1, 0)
+            period = self._cfb.tick_hz() // _CFB_HZ
+            self._cfb_timing = Timing(self._cfb.tick_hz(), period, period, 1, 0)
             self._cfb_gain = (_CFB_THRESHOLD << _GAIN_BITS) // self._timing.knee
 
     def claim(self, restart: Callable[[], None]) -> None:
@@ -98,14 +100,14 @@ class MAX16838(DimmedChip):
         if self._cfb:
             self._cfb.stop(0)
 
-    def drive(self, share: int) -> bool:
-        if self._cfb:
+    def drive(self, share: int) -> None:
+        if self._cfb is not None:
             self._cfb_timing.plan(self._cfb_share(share), self._write_cfb)
             share = self._dim_share(share)
         if share >= self._timing.lowest or (share > 0 and not self._below_band):
             if share > _EDGE_SHARE and self.faulted:
                 share = _EDGE_SHARE  # shorts are looked at again only on a rising edge
-            self._timing.plan(share, self._write)
+            self._plan(share, self._write)
             self.blind = False
         elif share > 0:
             self.blind = True
@@ -113,10 +115,9 @@ class MAX16838(DimmedChip):
         else:
             DimmedChip.drive(self, share)
             self.blind = self.enabled
-            return False
+            return
         if not self.enabled:
             self._enable()
-        return False
 
     def describe(self, share: int) -> dict[str, Any]:
         peak_ma = self.full_ma

@@ -8,6 +8,7 @@ from time import ticks_diff, ticks_us
 from micropython import const
 
 from backlight import hal
+from backlight.chips import DARK
 from backlight.chips.dimmed import DimmedChip
 from backlight.curve import FULL
 from backlight.part import checked, one_of
@@ -92,17 +93,18 @@ class MAX17129(DimmedChip):
         if "fsel" in self.pins:
             hal.output(self.pins["fsel"])
 
-    def drive(self, share: int) -> bool:
+    def drive(self, share: int) -> None:
+        if self.unsettled:
+            self.unsettled = self.enabled and not self.is_running()
         if 0 < share < (_LEAVE_HYBRID_FROM if self._hybrid else self._hybrid_below):
-            if self.is_running():
-                self._timing.plan(share * self._gain >> _GAIN_BITS, self._write_hybrid)
-                return False
-            share = -1  # "the device first needs to be enabled": at the full level, and dark
+            if self.enabled and not self.unsettled:
+                self._plan(share * self._gain >> _GAIN_BITS, self._write_hybrid)
+                return
+            share = DARK  # "the device first needs to be enabled", at the full level
         if self._hybrid:
             self._leave_hybrid(share)
         else:
             DimmedChip.drive(self, share)
-        return self._warming_up and self.enabled and (share < 0 or not self.is_running())
 
     def describe(self, share: int) -> dict[str, Any]:
         hybrid = 0 < share < (_LEAVE_HYBRID_FROM if self._hybrid else self._hybrid_below)
@@ -114,6 +116,10 @@ class MAX17129(DimmedChip):
         state.update(hybrid=hybrid, switching_khz=self._switching_khz)
         return state
 
+    def _enable(self) -> None:
+        self.unsettled = True  # until the LED check is over
+        DimmedChip._enable(self)
+
     def _lower_then_write(self, pulse: int, period: int) -> None:
         self._hybrid = True
         self._en2.off()
@@ -123,7 +129,7 @@ class MAX17129(DimmedChip):
         """Lower the duty, let a pulse of the old duty end, and only then raise the current."""
         if not share:
             self._disable()
-        self._timing.plan(share, self._write)
+        self._plan(share, self._write)
         written_us = ticks_us()
         while ticks_diff(ticks_us(), written_us) < self._hybrid_pulse_us:
             pass

@@ -57,14 +57,14 @@ class Group(Driver):
         self._stepper = Stepper(self.chip.pins["en" + self.group])
         self._go_to = self._stepper.go_to
         self._step = 0
-        self.enabled = False
+        self.enabled = self.unsettled = False
 
     def release(self) -> None:
         stepper, self._stepper = self._stepper, None
         if stepper:
             stepper.stop()
 
-    def drive(self, share: int) -> bool:
+    def drive(self, share: int) -> None:
         step = _nearest_step(share)
         if step != self._step:
             self._go_to(step)
@@ -73,7 +73,6 @@ class Group(Driver):
             self.enabled = False
         elif not self.enabled:
             self._note_enabled()
-        return False
 
     def describe(self, share: int) -> dict[str, Any]:
         tenths_ma = _TENTHS_MA[_nearest_step(share)]

@@ -48,24 +48,23 @@ def pwm_slice(gpio: int) -> int:
 
 
 class Ticker:
-    """A periodic timer. Starting and stopping it do not allocate, and can be done twice."""
+    """A periodic timer. Starting and stopping it do not allocate."""
 
     def __init__(self, period_us: int, callback: Callable[[Any], None], hard: bool) -> None:
         self._timer = Timer(-1)
         self._period_us = period_us
         self._callback = callback
         self._hard = hard
-        self._running = False
+        self.running = False
 
     def start(self) -> None:
-        if not self._running:
-            self._timer.init(
-                period=self._period_us, tick_hz=1_000_000, callback=self._callback, hard=self._hard
-            )
-            self._running = True
+        self._timer.init(  # type: ignore[call-overload]
+            period=self._period_us, tick_hz=1_000_000, callback=self._callback, hard=self._hard
+        )
+        self.running = True
 
     def stop(self) -> None:
-        self._running = False
+        self.running = False
         self._timer.deinit()
 
 

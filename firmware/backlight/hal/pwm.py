@@ -30,7 +30,7 @@ class PwmOutput:
         # These addresses are long ints: adding them up later would allocate.
         self._cc = self._base + _CC
         self._top = self._base + _TOP
-        self._pulse = 0
+        self._period = 0
 
     def _divider(self) -> int:
         return hal.clock_hz() // (self._lowest_hz * _MOST_TICKS) + 1
@@ -42,6 +42,7 @@ class PwmOutput:
         """Run with the pin low. A soft reset may have left the slice in any state."""
         mem16[self._base + _CSR] = 0
         mem16[self._base + _DIV] = self._divider() << 4
+        self._period = 0
         self.write(0, period)
         mem16[self._base + _CTR] = period - 1
         mem16[self._base + _CSR] = 1
@@ -49,17 +50,16 @@ class PwmOutput:
 
     def write(self, pulse: int, period: int) -> None:
         """In ticks, from the next wrap. The bus copies a 16-bit write to both channels."""
-        # The wrap may fall between the two writes: that one period must be the dimmer one.
-        if pulse < self._pulse:
-            mem16[self._cc] = pulse
+        if period != self._period:
+            # The wrap may fall between the two writes, so the one that dims goes first.
+            if pulse < mem16[self._cc]:
+                mem16[self._cc] = pulse
             mem16[self._top] = period - 1
-        else:
-            mem16[self._top] = period - 1
-            mem16[self._cc] = pulse
-        self._pulse = pulse
+            self._period = period
+        mem16[self._cc] = pulse
 
     def stop(self, longest_pulse_us: int) -> None:
-        mem16[self._cc] = self._pulse = 0
+        mem16[self._cc] = 0
         sleep_us(longest_pulse_us)  # taking the pin in mid-pulse would leave a runt
         hal.output(self._gpio)
         mem16[self._base + _CSR] = 0
