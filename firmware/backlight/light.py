@@ -89,7 +89,7 @@ class Light(Part):
 
     def set(self, level: float) -> None:
         if level.__class__ is _INT and 0 <= level <= 100:
-            self._request(level << LEVEL_BITS, None)  # type: ignore[operator]
+            self._request(level << LEVEL_BITS, None)
         else:
             self._request(to_position("level", level), None)
 

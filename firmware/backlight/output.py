@@ -42,6 +42,7 @@ class Output:
         self._drive = driver.drive
         self._share = curve.share
         self._refresh = self.refresh
+        self._show = self._show_position
         self.target = 0  # the requested position, where any motion ends
         self.on_position = TOP  # the last target that was lit
         self.motion: Fade | None = None
@@ -155,31 +156,30 @@ class Output:
             self.refresh()
 
     def refresh(self) -> None:
-        """Make the chip show `shown()`, which is written out here because this is the hot path.
-
-        One more local, or a deeper expression, and MicroPython puts this frame on the heap.
-        """
+        """Bring the chip up to date. No locals: beside a `try` they put the frame on the heap."""
         self.stale = True
         while self.stale and not self._driving:
             self._driving = True
             self.stale = False
             try:
-                motion = self.motion
-                position = self.target if motion is None else motion.position
-                if position > self.cap:
-                    position = self.cap
-                if position and not self.locked:
-                    share = self._share(position)
-                else:
-                    share = 0 if motion is None or self.locked or not self.cap else DARK
-                self._drive(share)
-                if (motion is not None or self.driver.unsettled) and not self._ticker.running:
-                    self._ticker.start()
+                self._show()
             except BaseException:
                 self.stale = True  # Ctrl-C: the light's next poll finishes the job
                 self._driving = False
                 raise
             self._driving = False
+
+    def _show_position(self) -> None:
+        motion = self.motion
+        position = self.target if motion is None else motion.position
+        if self.locked or not self.cap:
+            self._drive(0)
+        elif position:
+            self._drive(self._share(position if position < self.cap else self.cap))
+        else:
+            self._drive(0 if motion is None else DARK)
+        if (motion is not None or self.driver.unsettled) and not self._ticker.running:
+            self._ticker.start()
 
     def _step(self, _timer: object) -> None:
         try:

@@ -55,10 +55,11 @@ class Supervisor:
     def start(self) -> None:
         self._pin = hal.pulled_up(self._gpio)
         self._read_pin = self._pin.value
+        if self._cuts:
+            hal.let_pins_interrupt_timers()  # or the cut would wait for a fade step
         self._polled_ms = ticks_ms()
         self.log.close()
         self.forgive()
-        self._listen()
 
     def stop(self) -> None:
         if self._pin:
@@ -101,9 +102,11 @@ class Supervisor:
 
     def _on_edge(self, pin: hal.Pin) -> None:
         """A hard interrupt. A short pulse may be over by now, so any edge counts as a fault."""
-        if self._driver.is_running():
+        driver = self._driver
+        # `is_running`, without the call: every microsecond here delays the cut.
+        if driver.running or (driver.enabled and ticks_diff(ticks_ms(), driver.ready_ms) > 0):
             if self._cuts:
-                self._driver.cut()
+                driver.cut()
                 self._output.lock(True)
             self._last_edge_ms = ticks_ms()
             if not self._edges:

@@ -32,11 +32,11 @@ class Driver:
     policies: tuple[str, ...] = ()  # those that the wiring allows, the default first
 
     enabled = False
+    running = False  # `is_running` as last worked out
     starts = 0
     blind = False  # the fault pin cannot report at this pulse width
     unsettled = False  # asks for the same `drive` again in a few ms
     faulted = False  # set by the supervisor
-    _warming_up = False
 
     def part(self) -> Part:
         """The chip that this output belongs to."""
@@ -64,18 +64,19 @@ class Driver:
 
     def is_running(self) -> bool:
         """Enabled, and past its start-up."""
-        if self._warming_up and ticks_diff(ticks_ms(), self._ready_ms) > 0:
-            self._warming_up = False
-        return self.enabled and not self._warming_up
+        if not self.running and self.enabled and ticks_diff(ticks_ms(), self.ready_ms) > 0:
+            self.running = True
+        return self.running
 
     def starting_ms(self) -> int:
         """How long until it can give light, were it asked now."""
         if self.is_running():
             return 0
-        remaining_ms = ticks_diff(self._ready_ms, ticks_ms()) if self.enabled else self.START_MS
+        remaining_ms = ticks_diff(self.ready_ms, ticks_ms()) if self.enabled else self.START_MS
         return min(remaining_ms, self.START_MS)
 
     def _note_enabled(self) -> None:
-        self._ready_ms = ticks_add(ticks_ms(), self.START_MS)
-        self._warming_up = self.enabled = True
+        self.ready_ms = ticks_add(ticks_ms(), self.START_MS)
+        self.running = False
+        self.enabled = True
         self.starts += 1

@@ -115,7 +115,7 @@ class DimmedChip(Part, Driver):
 
     def claim(self, _restart: Callable[[], None]) -> None:
         self._calibrate()
-        self.enabled = self.unsettled = False
+        self.enabled = self.running = self.unsettled = False
         if self._en_mask:
             self._en = hal.output(self.pins["en"])
             self.cut = self._en.off  # type: ignore[method-assign]
@@ -146,5 +146,6 @@ class DimmedChip(Part, Driver):
 
     def _disable(self) -> None:
         if self._en_mask:
-            self.enabled = False  # first, so that the fault pin letting go is not an event
+            # First, so that the fault pin letting go is not an event.
+            self.enabled = self.running = False
             hal.lower_pins(self._en_mask)

@@ -57,7 +57,7 @@ class Group(Driver):
         self._stepper = Stepper(self.chip.pins["en" + self.group])
         self._go_to = self._stepper.go_to
         self._step = 0
-        self.enabled = self.unsettled = False
+        self.enabled = self.running = self.unsettled = False
 
     def release(self) -> None:
         stepper, self._stepper = self._stepper, None
@@ -70,7 +70,7 @@ class Group(Driver):
             self._go_to(step)
             self._step = step
         if not step:
-            self.enabled = False
+            self.enabled = self.running = False
         elif not self.enabled:
             self._note_enabled()
 

@@ -19,6 +19,9 @@ RETAINED_ADDRESSES = [WATCHDOG_BASE + 0x0C + 4 * index for index in (0, 1, 2, 3,
 
 _GPIO_OUT_SET = 0xD0000018 if IS_RP2350 else 0xD0000014
 _GPIO_OUT_CLEAR = 0xD0000020 if IS_RP2350 else 0xD0000018
+# IO_IRQ_BANK0 is interrupt 21 or 13: either way the second byte of its word in the NVIC.
+_PIN_PRIORITY_WORD = 0xE000E414 if IS_RP2350 else 0xE000E40C
+_URGENT = const(0x40)  # the SDK gives everything 0x80
 
 
 def output(gpio: int | str) -> Pin:
@@ -41,6 +44,12 @@ def pulled_up(gpio: int) -> Pin:
 
 def on_edges(pin: Pin, handler: Callable[[Pin], None]) -> None:
     pin.irq(handler, Pin.IRQ_FALLING | Pin.IRQ_RISING, hard=True)
+
+
+def let_pins_interrupt_timers() -> None:
+    """Raise the priority of all pin interrupts. The RP2350's RISC-V cores have no NVIC."""
+    if "RISCV" not in sys.implementation._machine:
+        mem32[_PIN_PRIORITY_WORD] = mem32[_PIN_PRIORITY_WORD] & ~0xFF00 | _URGENT << 8
 
 
 def pwm_slice(gpio: int) -> int:
