@@ -1,0 +1,205 @@
+"""What every chip has: a supply, a die, strings of LEDs, and ways to break them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from inspect import signature
+from math import inf
+from typing import Any, ClassVar, Self
+
+from backlight_sim.chips.engine import Engine
+from backlight_sim.chips.limits import JITTER_NS, Corner
+from backlight_sim.chips.output import Output
+from backlight_sim.chips.pin import Pin, Problem
+from backlight_sim.description import Part
+from backlight_sim.errors import UserError
+from backlight_sim.signals import GPIO_HIGH_VOLTS, Drive, Steady
+
+Supply = float | tuple[float, float]  # volts, or the lowest and highest
+
+ROOM_C = 25.0
+_ABSOLUTE_ZERO_C = -273.15
+
+
+@dataclass
+class Causes:
+    """What has been done to the chip, as opposed to what it has noticed."""
+
+    supply_v: float
+    die_c: float = ROOM_C
+    open_strings: set[int] = field(default_factory=set)
+    shorted_leds: dict[int, int] = field(default_factory=dict)  # by string
+    overload: bool = False
+    output_short: bool = False
+    overvoltage: bool = False
+
+
+def supply_range(supply_v: Supply) -> tuple[float, float]:
+    ends = supply_v if isinstance(supply_v, tuple | list) else (supply_v, supply_v)
+    if len(ends) != 2:
+        raise UserError(f"supply_v is {supply_v!r}; it must be volts, or (lowest, highest)")
+    return min(positive("supply_v", end) for end in ends), max(ends)
+
+
+def positive(name: str, value: Any) -> float:
+    if not isinstance(value, int | float) or not 0 < value < inf:
+        raise UserError(f"{name} is {value!r}; it must be a number above 0")
+    return value
+
+
+class Emulator(Engine):
+    """A chip that sees pin voltages over time, and gives LED current and a verdict."""
+
+    INPUTS: ClassVar[tuple[str, ...]]
+    FAULT_PIN: ClassVar[str | None] = None
+    _STRAPPED_HIGH: ClassVar[tuple[str, ...]] = ()  # when the board does not wire them
+    _SHUTDOWN_C: ClassVar[float]
+    _HYSTERESIS_C: ClassVar[float]
+
+    def __init__(
+        self,
+        *,
+        leds: int,  # in series, per string
+        supply_v: Supply,
+        supply_limits_v: tuple[float, float],
+        uvlo_v: tuple[float, float],  # falling, rising
+        corner: Corner,
+        tolerance_ns: float,
+    ) -> None:
+        super().__init__()
+        self.corner = corner
+        self.on_change: Callable[[], None] = lambda: None
+        self._leds = leds
+        self._slack_ns = 2 * JITTER_NS + tolerance_ns
+        self._outputs: dict[str | None, Output] = {}
+        self._joined = False
+        self._fault_low = False
+        self._troubled = False  # whether anything is wrong that could move the fault pin
+
+        lowest_v, highest_v = supply_range(supply_v)
+        for volts in sorted({lowest_v, highest_v}):
+            self._check_range("supply", "the supply", volts, supply_limits_v, " V")
+        self._nominal_v = (lowest_v + highest_v) / 2
+        self._highest_supply_v = supply_limits_v[1]
+        self._uvlo_v = uvlo_v
+        self._causes = Causes(self._nominal_v)
+        self._powered = self._nominal_v >= uvlo_v[1]
+        self._hot = False
+
+    @classmethod
+    def from_part(cls, part: Part, corner: Corner, tolerance_ns: float) -> Self:
+        """Arguments and DESIGN entries go to the constructor's parameters of the same name."""
+        given = {**part.design, **part.arguments, **cls._wiring(part)}
+        given |= {"corner": corner, "tolerance_ns": tolerance_ns}
+        chip = cls(**{name: given[name] for name in signature(cls).parameters if name in given})
+        chip.connect(0, {n: v for n, v in cls._straps(part).items() if n not in part.pins})
+        return chip
+
+    @classmethod
+    def _wiring(cls, part: Part) -> dict[str, Any]:  # noqa: ARG003
+        """Constructor arguments that follow from which pins the board wires."""
+        return {}
+
+    @classmethod
+    def _straps(cls, part: Part) -> dict[str, Drive]:  # noqa: ARG003
+        return dict.fromkeys(cls._STRAPPED_HIGH, Steady(GPIO_HIGH_VOLTS))
+
+    def join(self, drives: Mapping[str, Drive]) -> None:
+        """Give the levels at time 0 of a chip that may have been running for some time."""
+        self.connect(0, drives)
+        self._joined = True
+        self._flush()
+
+    def output(self, group: str | None = None) -> Output:
+        if group not in self._outputs:
+            names = " or ".join(map(repr, self._outputs))
+            raise UserError(f"the {type(self).__name__} has no group {group!r}; use {names}")
+        return self._outputs[group]
+
+    @property
+    def fault_low(self) -> bool:
+        if self._troubled:
+            self._catch_up()
+        return self._fault_low
+
+    @property
+    def overheated(self) -> bool:
+        """Whether the die has passed the shutdown temperature and not yet cooled enough."""
+        return self._hot
+
+    def next_event_ns(self) -> float:
+        """No later than the next moment at which `fault_low` can change by itself."""
+        return self._next_change_ns() if self.FAULT_PIN and self._troubled else inf
+
+    def open_string(self, string: int) -> None:
+        self._check_string(string)
+        self._provoke(open_strings=self._causes.open_strings | {string})
+
+    def short_leds(self, string: int, count: int) -> None:
+        """Make `count` the number of shorted LEDs in a string."""
+        self._check_string(string)
+        if count not in range(1, self._leds + 1):
+            raise UserError(f"cannot short {count!r} LEDs; a string has {self._leds}")
+        self._provoke(shorted_leds={**self._causes.shorted_leds, string: count})
+
+    def set_die_c(self, celsius: float) -> None:
+        if not isinstance(celsius, int | float) or not _ABSOLUTE_ZERO_C <= celsius < inf:
+            raise UserError(f"the die cannot be at {celsius!r} °C; give {_ABSOLUTE_ZERO_C} or more")
+        self._provoke(die_c=celsius)
+
+    def set_supply_v(self, volts: float) -> None:
+        if not isinstance(volts, int | float) or not 0 <= volts <= self._highest_supply_v:
+            raise UserError(
+                f"a supply of {volts!r} V cannot be emulated; "
+                f"the data sheet covers 0 to {self._highest_supply_v:g} V"
+            )
+        self._provoke(supply_v=volts)
+
+    def overload_output(self) -> None:
+        self._provoke_converter(overload=True)
+
+    def short_output(self) -> None:
+        self._provoke_converter(output_short=True)
+
+    def overvoltage(self) -> None:
+        self._provoke_converter(overvoltage=True)
+
+    def repair(self) -> None:
+        """Remove every cause. What the chip has latched stays latched."""
+        self._provoke(**vars(Causes(self._nominal_v)))
+
+    def _provoke_converter(self, **causes: bool) -> None:
+        self._provoke(**causes)
+
+    def _provoke(self, **causes: Any) -> None:
+        now_ns = self._flush()
+        self._causes = replace(self._causes, **causes)
+        falling_v, rising_v = self._uvlo_v
+        self._powered = self._causes.supply_v >= (falling_v if self._powered else rising_v)
+        if self._hot:
+            self._hot = self._causes.die_c > self._SHUTDOWN_C - self._HYSTERESIS_C
+        else:
+            self._hot = self._causes.die_c >= self._SHUTDOWN_C
+        self._disturb(now_ns)
+        self.on_change()
+
+    def _check_string(self, string: int) -> None:
+        strings = [number for output in self._outputs.values() for number in output.strings]
+        if string not in strings:
+            raise UserError(
+                f"this {type(self).__name__} has no string {string!r}; "
+                f"it has {', '.join(map(str, strings))}"
+            )
+
+    def _check_range(
+        self, rule: str, name: str, value: float, limits: tuple[float, float], unit: str = ""
+    ) -> None:
+        """Judge one of the board's fixed values."""
+        lowest, highest = limits
+        if not lowest <= value <= highest:
+            message = f"{name} is {value:g}{unit}; the range is {lowest:g} to {highest:g}{unit}"
+            self._log.add(0, rule, message)
+
+    def _judge_voltage(self, pin: Pin, problem: Problem | None, time_ns: float) -> None:
+        if problem and problem != pin.reported:
+            pin.reported = problem
+            self._log.add(time_ns, *problem)

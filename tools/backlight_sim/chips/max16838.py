@@ -1,0 +1,158 @@
+"""MAX16838: two strings, direct PWM, analog foldback, and a fault pin for the LEDs."""
+
+from collections.abc import Collection, Mapping
+from math import inf
+from typing import Any
+
+from backlight_sim.chips.boost import LED_VF, BoostDriver, ovp_volts
+from backlight_sim.chips.emulator import Supply, positive, supply_range
+from backlight_sim.chips.limits import MS, SECOND, US, Corner, Spread
+from backlight_sim.chips.lowpass import LowPass
+from backlight_sim.chips.pin import Levels, Pin, voltage_problem
+from backlight_sim.chips.pwm_rules import PwmRules
+from backlight_sim.description import Part
+from backlight_sim.signals import Drive
+
+# Electrical Characteristics
+_DIM = Levels(low_v=0.8, high_v=2.1, limit_v=6)
+_CFB = Levels(low_v=0, high_v=0, limit_v=6)  # analog, so no voltage is undefined
+_EN_THRESHOLD_V = Spread(1.1, 1.24, 1.34)
+_EN_HYSTERESIS_V = 0.071
+_SUPPLY_V = (4.75, 40)
+_SUPPLY_ON_VCC_V = (4.55, 5.5)
+_UVLO_V = Spread(4, 4.3, 4.55)
+_UVLO_HYSTERESIS_V = 0.177
+_CYCLE_STRETCH = Spread(1 / 1.075, 1, 1 / 0.925)  # the oscillator is within 7.5 %
+_FOLDBACK_V = 1.23
+_OV_THRESHOLD_V = Spread(1.19, 1.23, 1.265)
+_SHORT_FLAG_V = Spread(3.1, 4.2, 5.5)
+_SHORT_OFF_V = Spread(6, 7.7, 9.5)
+_SHORT_DELAY_NS = 6 * US
+
+_CFB_TAU_NS = 1 * MS  # the board's 10 kΩ and 0.1 µF
+
+
+class MAX16838(BoostDriver):
+    """With `cfb_filter`, the field cfb reaches CFB through an RC filter; without, CFB is at VCC."""
+
+    INPUTS = ("en", "dim", "cfb")
+    FAULT_PIN = "flt"
+    _STRAPPED_HIGH = ("en", "dim")
+    _SHUTDOWN_C = 165
+    _HYSTERESIS_C = 15
+    _START_NS = Spread(50 * MS, 100 * MS, 100 * MS)  # soft start ends early once in regulation
+    _SINK_V = 1.0
+
+    def __init__(
+        self,
+        *,
+        r_iset: float = 15_000,
+        r_rt: float = 12_200,
+        leds: int = 8,
+        tied: bool = False,
+        cfb_filter: bool = False,
+        supply_v: Supply = 12,
+        led_vf: float = LED_VF,
+        r_ovp_top: float | None = None,
+        r_ovp_bottom: float | None = None,
+        corner: Corner = Corner.TYP,
+        tolerance_ns: float = 0,
+    ) -> None:
+        lowest_v, highest_v = supply_range(supply_v)
+        super().__init__(
+            leds=leds,
+            supply_v=supply_v,
+            supply_limits_v=_SUPPLY_ON_VCC_V if highest_v <= _SUPPLY_ON_VCC_V[1] else _SUPPLY_V,
+            uvlo_v=(_UVLO_V.at(corner) - _UVLO_HYSTERESIS_V, _UVLO_V.at(corner)),
+            corner=corner,
+            tolerance_ns=tolerance_ns,
+        )
+        en = Levels(_EN_THRESHOLD_V.min - _EN_HYSTERESIS_V, _EN_THRESHOLD_V.max, lowest_v + 0.3)
+        self._en = self._add_pin(Pin("en", en))
+        self._lowpass = self._cfb = None
+        if cfb_filter:
+            self._lowpass = LowPass(_CFB_TAU_NS, _FOLDBACK_V, _CFB_TAU_NS / 5, self._slack_ns)
+            self._cfb = self._add_pin(Pin("cfb", None, self._lowpass))
+        dim = self._add_strings(
+            "dim",
+            _DIM,
+            strings=1 if tied else 2,
+            led_vf=led_vf,
+            highest_output_v=ovp_volts(_OV_THRESHOLD_V.at(corner), r_ovp_top, r_ovp_bottom),
+            lowpass=self._lowpass,
+        )
+        channel_ma = 1512e3 / positive("r_iset", r_iset)
+        switching_hz = 7.342e9 / positive("r_rt", r_rt)
+        self._check_range("component", "the current from R_ISET", channel_ma, (20, 150), " mA")
+        self._check_range(
+            "component", "the frequency from R_RT", switching_hz / 1000, (200, 2000), " kHz"
+        )
+        self._full_ma = channel_ma * (2 if tied else 1)
+        cycle_ns = SECOND / switching_hz
+        band_ns = (5 * cycle_ns * _CYCLE_STRETCH.min, 6 * cycle_ns * _CYCLE_STRETCH.max)
+        self._rules = PwmRules(
+            dim, self._log, self._slack_ns, shortest_ns=1 * US, forbidden_ns=band_ns
+        )
+        self._five_cycles_ns = 5 * cycle_ns * _CYCLE_STRETCH.at(corner)
+        self._flagged: dict[int, bool] = {}  # shorted strings, and whether each is switched off
+        self._shorts: dict[int, bool] = {}  # the same, as the chip would find them now
+        self._shorts_since_ns = -inf
+
+    @classmethod
+    def _wiring(cls, part: Part) -> dict[str, Any]:
+        return {"cfb_filter": "cfb" in part.pins}
+
+    def join(self, drives: Mapping[str, Drive]) -> None:
+        if self._lowpass:
+            self._lowpass.assume_settled()
+        super().join(drives)
+
+    def _shut_down(self) -> None:
+        super()._shut_down()
+        self._flagged = {}
+
+    def _dark_strings(self) -> Collection[int]:
+        switched_off = {string for string, off in self._flagged.items() if off}
+        return {*super()._dark_strings(), *switched_off}
+
+    def _sink_ma(self, time_ns: float, running: bool) -> float:
+        if self._cfb:
+            self._judge_voltage(self._cfb, voltage_problem("CFB", self._cfb.volts, _CFB), time_ns)
+        self._fault_low = self._hot
+        if not running or self._hot:
+            return 0.0
+        if self._converter_failed:
+            self._fault_low = bool(self._dropped or self._flagged)
+            return 0.0
+        self._fault_low = self._check_leds(time_ns)
+        return self._full_ma
+
+    def _check_leds(self, time_ns: float) -> bool:
+        """Open-LED Management and Short-LED Detection. Returns whether they assert FLT."""
+        opens = (self._causes.open_strings | self._out_of_reach()) - self._dropped
+        shorts = self._find_shorts()
+        if shorts != self._shorts:
+            self._shorts, self._shorts_since_ns = shorts, time_ns
+        if self._gate.rose_ns == time_ns:
+            self._flagged = {
+                n: off and shorts[n] for n, off in self._flagged.items() if n in shorts
+            }
+
+        blind = self._gate.width_ns < self._five_cycles_ns
+        new_shorts = {n: off for n, off in shorts.items() if off > self._flagged.get(n, -1)}
+        has_news = opens or new_shorts or (blind and self._dropped)
+        if has_news and self._gate_high_for(self._five_cycles_ns, time_ns):
+            self._dropped |= opens
+            if new_shorts and self._gate_high_for(_SHORT_DELAY_NS, time_ns, self._shorts_since_ns):
+                self._flagged |= new_shorts
+        if self._gate.high and time_ns >= self._gate.rose_ns + self._five_cycles_ns:
+            blind = False
+        if blind:
+            self._flagged = {}
+        return not blind and bool(self._dropped or self._flagged)
+
+    def _find_shorts(self) -> dict[int, bool]:
+        # The thresholds are for the difference between the strings, which leaves the sink out.
+        flagged = self._sinks_above(_SHORT_FLAG_V.at(self.corner) + self._SINK_V)
+        off = self._sinks_above(_SHORT_OFF_V.at(self.corner) + self._SINK_V)
+        return {string: string in off for string in flagged}
