@@ -6,3 +6,6 @@ from backlight.chips.max8848y import MAX8848Y
 chip = MAX8848Y(ena=2, enb=3, leds_a=5, leds_b=2)
 light = Light(chip.a)
 keys = Light(chip.b)
+
+# For `backlight check`. These figures stay on the PC.
+DESIGN = {"chip": {"supply_v": (3.2, 4.2), "led_vf": 3.2, "led_vf_max": 3.5}}

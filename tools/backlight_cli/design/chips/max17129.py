@@ -1,0 +1,128 @@
+"""MAX17129 and MAX17149: "Design Procedure" in their data sheet, and the hybrid level on EN."""
+
+from typing import ClassVar
+
+from backlight_cli.design.chips.base import TABLE, Step
+from backlight_cli.design.chips.boost import BoostChip
+from backlight_cli.design.finding import Finding
+from backlight_cli.design.nets import GPIO_TOLERANCE, GPIO_V, PULL_DOWN, Rail, Wire, resistor
+
+_EN_BIAS_A = 6e-6
+_SINK_OHM = 20  # "FB_ On-Resistance"; this covers every row of "Minimum FB_ Regulation Voltage"
+_HYBRID_MEND = ("r_en", "resistor_tolerance_pct")
+
+
+class MAX17129(BoostChip):
+    KEYS = (*BoostChip.KEYS, "r_en")
+    PIN_NUMBERS: ClassVar = {
+        "BRT": 1, "VCC": 2, "IN": 3, "FSEL": 4, "PGND": 6, "GND": 14, "ISET": 15, "EN": 16,
+    }  # fmt: skip
+    CURRENT_TOLERANCE = 0.06
+    SHORT_V = 6.7 - 0.55
+    REGULATION_V = (18.0, 41.5)  # the outputs that every part can regulate
+
+    def full_ma(self) -> float:
+        return 20 * 100_000 / float(self.part.arguments["r_iset"])
+
+    def switching_hz(self) -> float:
+        return 1e3 * float(self.part.arguments["switching_khz"])
+
+    def switching_range_hz(self) -> tuple[float, float]:
+        if "fsel" in self.part.pins:  # a program can choose either frequency
+            return 0.9 * 500e3, 1.1 * 1000e3
+        return 0.9 * self.switching_hz(), 1.1 * self.switching_hz()
+
+    def supply_range_v(self) -> tuple[float, float]:
+        return (3, 5.5) if self._in_tied_to_vcc() else (6, 26)
+
+    def _in_tied_to_vcc(self) -> bool:
+        return self.figures.pair("supply_v")[1] <= 5.5
+
+    def headroom_v(self) -> float:
+        return self.full_ma() / 1e3 * _SINK_OHM
+
+    def open_string_v(self) -> float:
+        return 46.1  # the only threshold that stops the switch, on both chips
+
+    def steps(self) -> list[Step]:
+        hybrid = [self.lowest_hybrid, self.highest_hybrid] if "en2" in self.part.pins else []
+        return [*super().steps(), *hybrid]
+
+    def stage_steps(self) -> list[Step]:
+        return [*super().stage_steps(), self.peak_current, self.highest_output, self.lowest_output]
+
+    def peak_current(self) -> Finding:
+        return self.switch_limit(2.5, TABLE)
+
+    def highest_output(self) -> Finding:
+        check, note = "Working output against the built-in OVP", "use fewer LEDs in a string"
+        return Finding(check, self.out_v(), "V", TABLE, at_most=self.REGULATION_V[1], note=note)
+
+    def lowest_output(self) -> Finding:
+        return Finding(
+            "String voltage against the lowest output",
+            self.lowest_string_v(),
+            "V",
+            TABLE,
+            at_least=self.REGULATION_V[0] - self.headroom_v(),
+            severity="warning",
+            note="the sinks take the difference as heat, or as a short: use more LEDs in a string",
+        )
+
+    def _hybrid_v(self, corner: int) -> float:
+        """EN with `en` high and `en2` low: at its lowest (-1) or its highest (1)."""
+        top_ohm, bottom_ohm = self.figures.pair("r_en")
+        top_ohm *= 1 - corner * self.resistor_tolerance()
+        bottom_ohm *= 1 + corner * self.resistor_tolerance()
+        source_v = GPIO_V * (1 + corner * GPIO_TOLERANCE) + corner * _EN_BIAS_A * top_ohm
+        return source_v * bottom_ohm / (top_ohm + bottom_ohm)
+
+    def lowest_hybrid(self) -> Finding:
+        volts = self._hybrid_v(-1)
+        return Finding(
+            "Lowest hybrid level on EN", volts, "V", TABLE, at_least=1.4, mend=_HYBRID_MEND
+        )
+
+    def highest_hybrid(self) -> Finding:
+        volts = self._hybrid_v(1)
+        return Finding(
+            "Highest hybrid level on EN", volts, "V", TABLE, at_most=1.8, mend=_HYBRID_MEND
+        )
+
+    def wires(self) -> list[Wire]:
+        return [
+            *self._enable_wires(),
+            self.dimming_wire("brt"),
+            self._fsel_wire(),
+            Wire("IN", Rail.SUPPLY),
+            *([Wire("VCC", Rail.SUPPLY)] if self._in_tied_to_vcc() else []),
+            Wire("ISET", Rail.GND, series=resistor(self.part.arguments["r_iset"], "R_ISET")),
+            Wire("GND", Rail.GND),
+            Wire("PGND", Rail.GND),
+        ]
+
+    def _enable_wires(self) -> list[Wire]:
+        if "en2" not in self.part.pins:
+            return [self.enable_wire("en", Rail.V3V3)]
+        # On EN itself, a pull-down would drag the middle level out of its window.
+        return [
+            Wire("EN", self.gpio(field), at_source=PULL_DOWN, series=resistor(value_ohm))
+            for field, value_ohm in zip(("en", "en2"), self.figures.pair("r_en"), strict=True)
+        ]
+
+    def _fsel_wire(self) -> Wire:
+        if "fsel" in self.part.pins:
+            return Wire("FSEL", self.gpio("fsel"))
+        if self.part.arguments["switching_khz"] == 500:
+            return Wire("FSEL", Rail.VCC, series=resistor(10_000))
+        return Wire("FSEL", Rail.GND)
+
+    def notes(self) -> list[str]:
+        notes = ["Tie each unused FB pin to ground."] if self.sinks() < 6 else []
+        if self._in_tied_to_vcc():
+            notes.append("VCC is on the supply, which must never exceed 5.5 V.")
+        return notes
+
+
+class MAX17149(MAX17129):
+    REGULATION_V = (9.8, 23.9)
