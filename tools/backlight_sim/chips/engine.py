@@ -28,7 +28,7 @@ class Engine(ABC):
         # Drives wait here until time moves on, so that a zero-length state is never seen.
         self._pending: dict[str, Drive] = {}
         self._pending_ns = 0.0
-        self._updated_ns = 0.0
+        self._disturbed_ns = 0.0
         # `_update` sets these two to ask for another call.
         self._timer_ns = 0.0  # at this time, whatever the pins do
         self._hold_ns = inf  # at this time, unless the PWM pin has an edge first
@@ -86,7 +86,7 @@ class Engine(ABC):
         for pin in self._pulsing:
             if pin.quiet_rises < _QUIET_RISES or not pin.waveform:
                 times_ns.append(pin.next_edge_ns + JITTER_NS)
-            elif pin.levels:
+            elif not pin.analog:
                 hold_ns = inf  # the gate's edges have come first every time
         return min(hold_ns, *times_ns)
 
@@ -124,7 +124,7 @@ class Engine(ABC):
                 edges.append(pin)
             if was_pulsing or pin.pulses:
                 self._pulsing = [each for each in self._pins.values() if each.pulses]
-            if not pin.waveform or pin.problem or pin.volts is None:
+            if not pin.waveform or pin.problem:
                 disturbed = True
         self._pending.clear()
         if disturbed:
@@ -133,7 +133,7 @@ class Engine(ABC):
             self._on_edge(pin, time_ns)
 
     def _step(self, pin: Pin) -> None:
-        time_ns = max(pin.next_edge_ns, self._updated_ns)
+        time_ns = max(pin.next_edge_ns, self._disturbed_ns)
         edge = pin.step(time_ns)
         if not pin.waveform:
             self._disturb(time_ns)
@@ -148,11 +148,11 @@ class Engine(ABC):
 
     def _disturb(self, time_ns: float) -> None:
         """Something happened that the last few PWM periods did not show."""
+        self._disturbed_ns = time_ns
         for pin in self._pulsing:
             pin.quiet_rises = 0
         self._refresh(time_ns)
 
     def _refresh(self, time_ns: float) -> None:
-        self._updated_ns = time_ns
         self._timer_ns = self._hold_ns = inf
         self._update(time_ns)

@@ -8,7 +8,7 @@ from backlight_sim.chips.boost import LED_VF, BoostDriver, ovp_volts
 from backlight_sim.chips.emulator import Supply, positive, supply_range
 from backlight_sim.chips.limits import MS, SECOND, US, Corner, Spread
 from backlight_sim.chips.lowpass import LowPass
-from backlight_sim.chips.pin import Levels, Pin, voltage_problem
+from backlight_sim.chips.pin import Levels, Pin
 from backlight_sim.chips.pwm_rules import PwmRules
 from backlight_sim.description import Part
 from backlight_sim.signals import Drive
@@ -72,7 +72,7 @@ class MAX16838(BoostDriver):
         self._lowpass = self._cfb = None
         if cfb_filter:
             self._lowpass = LowPass(_CFB_TAU_NS, _FOLDBACK_V, _CFB_TAU_NS / 5, self._slack_ns)
-            self._cfb = self._add_pin(Pin("cfb", None, self._lowpass))
+            self._cfb = self._add_pin(Pin("cfb", _CFB, self._lowpass))
         dim = self._add_strings(
             "dim",
             _DIM,
@@ -117,7 +117,7 @@ class MAX16838(BoostDriver):
 
     def _sink_ma(self, time_ns: float, running: bool) -> float:
         if self._cfb:
-            self._judge_voltage(self._cfb, voltage_problem("CFB", self._cfb.volts, _CFB), time_ns)
+            self._judge_voltage(self._cfb, self._cfb.problem, time_ns)
         self._fault_low = self._hot
         if not running or self._hot:
             return 0.0

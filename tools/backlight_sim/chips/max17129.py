@@ -27,6 +27,7 @@ _FB_OVERVOLTAGE_V = Spread(6.7, 8.0, 9.7)
 _OVERCURRENT_NS = 0.8 * MS
 
 _R_EN = (10_000, 10_000)
+_RAW = Levels(0, 0, inf)  # en and en2 are judged together, as the voltage that reaches EN
 
 
 class Mode(Enum):
@@ -73,10 +74,10 @@ class MAX17129(BoostDriver):
         )
         if r_en is not None and not (isinstance(r_en, tuple | list) and len(r_en) == 2):
             raise UserError(f"r_en is {r_en!r}; it must be two resistances in ohms")
-        self._en = self._add_pin(Pin("en", None))
+        self._en = self._add_pin(Pin("en", _RAW))
         self._en_branches = []
         if r_en:
-            pins = (self._en, self._add_pin(Pin("en2", None)))
+            pins = (self._en, self._add_pin(Pin("en2", _RAW)))
             self._en_branches = [
                 (pin, positive("r_en", r)) for pin, r in zip(pins, r_en, strict=True)
             ]
@@ -200,7 +201,8 @@ class MAX17129(BoostDriver):
     def _sink_ma(self, time_ns: float, running: bool) -> float:
         if self._switching_khz is None:
             if self._mode is Mode.HYBRID and self._on_since_ns > -inf:
-                self._on_since_ns = inf  # the supply came back, but EN does not enable
+                # The supply is back, but the hybrid level does not enable the chip.
+                self._on_since_ns = self._timer_ns = inf
                 return 0.0
             self._switching_khz = 500 if self._fsel.high else 1000
         running = running and not self._hot

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import pairwise
-from math import ceil, exp, floor, inf
+from math import ceil, exp, floor, inf, isclose
 from typing import NamedTuple
 
 from backlight_sim.chips.limits import JITTER_NS, format_ns
@@ -92,13 +92,13 @@ class Output:
         if self._lowpass:
             changes_ns += [span.start_ns for span in self._lowpass.spans(start_ns, end_ns, now_ns)]
             changes_ns.sort()
-        runs = []
+        runs: list[Run] = []
         for span in self._gate_spans(start_ns, end_ns, now_ns):
             begin_ns, until_ns = max(span.start_ns, start_ns), min(span.end_ns, end_ns)
             inside = slice(bisect_right(changes_ns, begin_ns), bisect_right(changes_ns, until_ns))
             for first_ns, last_ns in pairwise(_cuts(span, begin_ns, until_ns, changes_ns[inside])):
                 ma = self._mean_ma(first_ns, last_ns, now_ns)
-                runs.append(Run(first_ns, last_ns, span.period_ns, span.high_ns, ma))
+                _extend(runs, Run(first_ns, last_ns, span.period_ns, span.high_ns, ma))
         return runs
 
     def _check_window(self, start_ns: float, end_ns: float) -> float:
@@ -146,6 +146,13 @@ class Output:
         last = bisect_right(self._times_ns, end_ns)
         bounds_ns = [start_ns, *self._times_ns[first + 1 : last], end_ns]
         return zip(bounds_ns, bounds_ns[1:], self._sink_ma[first:last], strict=False)
+
+
+def _extend(runs: list[Run], run: Run) -> None:
+    if runs and all(map(isclose, runs[-1][2:], run[2:])):
+        runs[-1] = runs[-1]._replace(end_ns=run.end_ns)
+    else:
+        runs.append(run)
 
 
 def _cuts(span: Span, start_ns: float, end_ns: float, changes_ns: list[float]) -> list[float]:

@@ -12,7 +12,10 @@ LOWEST_VOLTS = -0.3  # the absolute minimum on every chip
 
 
 class Levels(NamedTuple):
-    """Low is up to `low_v`, high is from `high_v`, and `limit_v` is the absolute maximum."""
+    """Low is up to `low_v`, high is from `high_v`, and `limit_v` is the absolute maximum.
+
+    With no gap between low and high, the input is analog.
+    """
 
     low_v: float
     high_v: float
@@ -48,17 +51,19 @@ class Pin:
     def __init__(
         self,
         name: str,
-        levels: Levels | None,  # None: the chip does not see this voltage as it is
+        levels: Levels,
         waveform: Waveform | None = None,  # for a PWM input
         pull_down_ohms: float = inf,
     ) -> None:
         self.name = name
-        self.levels = levels
+        self.analog = levels.low_v == levels.high_v
+        self._levels = levels
         self.waveform = waveform
         self._pull_down_ohms = pull_down_ohms
         self.volts: float | None = 0.0  # None: floating
         self.source_ohms: float = PICO_PULL_OHMS
         self.high = False
+        self._level = 0.0  # volts on an analog pin; otherwise 0 or 1
         self.rose_ns = self.fell_ns = self.rose_before_ns = -inf
         self.width_ns = inf  # of the last whole pulse
         self.problem: Problem | None = None
@@ -131,29 +136,24 @@ class Pin:
         return self._set(time_ns, pulses.volts if in_pulse else 0.0)
 
     def _set(self, time_ns: float, volts: float | None) -> bool:
-        before, self.volts, levels = self.volts, volts, self.levels
-        if levels is None:
-            level = volts or 0.0
-            if level == (before or 0.0):
-                return False
+        self.volts, levels = volts, self._levels
+        if volts == 0:
+            self.problem = None
+        elif volts is not None and levels.high_v <= volts <= levels.limit_v:
+            self.problem = self.reported = None
         else:
-            if volts == 0:
-                self.problem, level = None, 0.0
-            elif volts is not None and levels.high_v <= volts <= levels.limit_v:
-                self.problem = self.reported = None
-                level = 1.0
-            else:
-                self.problem = voltage_problem(self.name.upper(), volts, levels)
-                if volts is None or levels.low_v < volts < levels.high_v:
-                    return False
-                level = float(volts >= levels.high_v)
-            if level == self.high:
-                return False
-        self.high = level > 0
-        if level:
+            self.problem = voltage_problem(self.name.upper(), volts, levels)
+        if volts is None or levels.low_v < volts < levels.high_v:
+            return False
+        high = volts > levels.low_v
+        level = volts if self.analog else float(high)
+        if level == self._level:
+            return False
+        self._level, self.high = level, high
+        if high:
             self.rose_before_ns, self.rose_ns = self.rose_ns, time_ns
         else:
             self.fell_ns, self.width_ns = time_ns, time_ns - self.rose_ns
         if self.waveform:
-            self.waveform.change(time_ns, level)
+            self.waveform.change(time_ns, level if high else 0)
         return True

@@ -1,0 +1,120 @@
+import json
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from backlight_cli.design.keys import KEYS
+from backlight_cli.main import main
+from design.examples import board_file
+
+ROOT = Path(__file__).parents[2]
+SHIPPED = sorted(path.stem for path in (ROOT / "boards").glob("pico_*.py"))
+MAX17129 = "chip = MAX17129(en=2, en2=3, brt=4, r_iset=100_000, leds=10)\nlight = Light(chip)\n"
+
+
+@pytest.fixture
+def check(tmp_path, capsys):
+    def run(body, *options):
+        code = main(["check", str(board_file(tmp_path, body)), *options])
+        return code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def light_of(check):
+    def describe(chip):
+        _, out, _ = check(f"chip = {chip}\nlight = Light(chip)\n", "--json")
+        return json.loads(out, parse_constant=pytest.fail)["lights"][0]
+
+    return describe
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_shipped_boards_pass_every_check(name, capsys):
+    assert main(["check", name]) == 0
+    assert capsys.readouterr().out.endswith(f"{name}: 0 errors, 0 warnings, 0 skipped\n")
+
+
+def test_max17127_range_and_flicker_follow_from_its_700_ns_floor(light_of):
+    light = light_of("MAX17127(en=2, pwm=4, fpo=6, r_iset=180_000, lowest_hz=100)")
+    assert light["highest_ma"] == approx(20)
+    assert light["dimming_ratio"] == approx(1 / (700e-9 * 100), rel=0.03)
+    assert light["pwm_hz"] == approx([100, 20_000], rel=0.01)
+    assert light["low_risk_flicker"]["ma"] == approx(20 * 700e-9 * 3000, rel=0.03)
+    assert light["possible_flicker"]["ma"] == approx(20 * 700e-9 * 1250, rel=0.03)
+    assert light["no_led_check"]["ma"] == approx(20 * 2e-6 * 20_000, rel=0.01)
+    assert (light["monitored"], light["blind"], light["switching_khz"]) == (True, None, None)
+
+
+def test_max16838_is_blind_below_six_cycles(light_of):
+    chip = "MAX16838(en=2, dim=4, flt=6, r_iset=15_000, r_rt=12_200, leds=8, below_band=True)"
+    light = light_of(chip)
+    assert light["switching_khz"] == approx(601.8, abs=0.1)
+    assert light["blind"]["ma"] == approx(100.8 * 10.8e-6 * 200, rel=0.03)
+    assert light["dimming_ratio"] == approx(5000, rel=0.01)
+
+
+def test_a_light_with_no_dimming_pin_is_on_or_off(check):
+    _, out, _ = check("light = Light(MAX17127(en=2, r_iset=180_000))\n")
+    assert "none: on and off only" in out
+    assert "faults go unseen" in out
+    assert "DESIGN needs a name for this chip" in out
+
+
+def test_an_error_shows_value_limit_section_and_mend_and_exits_non_zero(check):
+    code, out, _ = check(MAX17129 + 'DESIGN = {"chip": {"diode_v": 40}}')
+    assert code == 1
+    assert (
+        "ERROR Diode voltage rating, with a string open 40 V min 46.1 V Rectifier Diode Selection"
+        ' -> use "diode_v": 60'
+    ) in " ".join(out.split())
+    assert "needs supply_v, led_vf_max, inductor_uh, c_out_uf\n" in out
+
+
+def test_json_carries_the_findings_and_the_wiring(check):
+    code, out, _ = check(MAX17129 + 'DESIGN = {"chip": {"diode_v": 40}}', "--json")
+    report = json.loads(out, parse_constant=pytest.fail)
+    assert (code, report["errors"]) == (1, 1)
+    (error,) = (f for f in report["design"][0]["findings"] if f["status"] == "error")
+    assert (error["value"], error["at_least"], error["suggestion"]["value"]) == (40, 46.1, 60)
+    wire = report["wiring"][0]["wires"][2]
+    assert wire == {"pin": "BRT", "pin_number": 1, "to": "GP4", "pico_pin": 6, "parts": []}
+
+
+def test_a_warning_exits_zero(check):
+    code, out, _ = check(MAX17129 + 'DESIGN = {"chip": {"led_vf_min": 2.6, "led_vf_max": 3.5}}')
+    assert code == 0
+    assert "0 errors, 1 warning," in out
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        (
+            '"inductor_uH": 10',
+            "'inductor_uH': 10 is not a key of the MAX17129; did you mean 'inductor_uh'?",
+        ),
+        ('"r_cs": 0.1', "'r_cs': 0.1 is not a key of the MAX17129; its keys are supply_v, led_vf,"),
+        ('"inductor_uh": 10e-6', "inductor_uh is 1e-05; it must be a number from 0.1 to 1,000 µH"),
+        ('"inductor_uh": "10"', "inductor_uh is '10'; it must be a number"),
+        ('"inductor_uh": (8, 12)', "inductor_uh is (8, 12); it must be a number"),
+        ('"diode_a": True', "diode_a is True; it must be a number"),
+        ('"diode_v": 1e999', "diode_v is inf; it must be a number"),
+        ('"efficiency_pct": 0.85', "efficiency_pct is 0.85; it must be a number from 50 to 100 %"),
+        ('"supply_v": (21, 7)', "supply_v is (21, 7); it must be a number or (lowest, highest)"),
+        ('"r_en": 10_000', "r_en is 10000; it must be two numbers"),
+        ('"led_vf_max": 3.0', "led_vf_max is 3.0; it must be at least led_vf, 3.2 V"),
+        ('"led_vf_min": 3.3', "led_vf_min is 3.3; it must be at most led_vf, 3.2 V"),
+    ],
+)
+def test_a_bad_entry_is_refused_with_file_line_value_and_limit(check, entry, message):
+    code, out, err = check(MAX17129 + f'DESIGN = {{"chip": {{\n"c_out_uf": 4.4,\n{entry},\n}}}}')
+    assert (code, out) == (1, "")
+    assert f"board.py:6: DESIGN['chip']: {message}" in err
+
+
+def test_the_manual_lists_every_key():
+    manual = (ROOT / "docs" / "check.md").read_text(encoding="utf-8")
+    assert [key for key in KEYS if f"`{key}`" not in manual] == []

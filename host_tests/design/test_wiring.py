@@ -1,0 +1,123 @@
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from backlight_sim.board import load_board
+
+from backlight_cli.design.nets import Rail, pico_pin
+from backlight_cli.design.table import wiring_table
+from backlight_cli.design.wiring import devices_of
+from backlight_cli.main import main
+from design.examples import board_file, chip
+
+ROOT = Path(__file__).parents[2]
+SHIPPED = sorted(path.stem for path in (ROOT / "boards").glob("pico_*.py"))
+SVG = "{http://www.w3.org/2000/svg}"
+
+
+def rows(device):
+    return [(wire.pin, wire.source_name, *wire.externals) for wire in device.wires]
+
+
+def labels(svg):
+    return {"".join(text.itertext()) for text in svg.iter(f"{SVG}text")}
+
+
+def assert_shows(svg, devices):
+    assert svg.findtext(f"{SVG}desc") == wiring_table(devices)
+    expected = {device.title for device in devices}
+    for wire in (wire for device in devices for wire in device.wires):
+        shunts = filter(None, (wire.at_source, wire.at_pin, wire.load))
+        parts = filter(None, (wire.series, *(shunt.component for shunt in shunts)))
+        expected |= {part.label for part in parts}
+        if isinstance(wire.source, int):
+            expected |= {wire.source_name, str(pico_pin(wire.source))}
+    assert expected <= labels(svg)
+
+
+def test_physical_pins_follow_the_picos_header():
+    header = {0: 1, 1: 2, 2: 4, 5: 7, 6: 9, 9: 12, 10: 14, 13: 17, 14: 19, 15: 20, 16: 21, 17: 22}
+    header |= {18: 24, 21: 27, 22: 29, 26: 31, 27: 32, 28: 34, Rail.AGND: 33, Rail.V3V3: 36}
+    assert {end: pico_pin(end) for end in header} == header
+
+
+def test_hybrid_pull_downs_are_on_the_gpio_side():
+    assert rows(chip("MAX17129", r_en=(10_000, 9100)).device())[:2] == [
+        ("EN", "GP2", "4.7 kΩ from GP2 to GND", "10 kΩ in series"),
+        ("EN", "GP3", "4.7 kΩ from GP3 to GND", "9.1 kΩ in series"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("kind", "changes", "row"),
+    [
+        ("MAX17127", {}, ("EN", "GP2", "4.7 kΩ from GP2 to GND")),
+        ("MAX17127", {}, ("FPO", "GP6", "10 kΩ from GP6 to 3V3")),
+        ("MAX17127", {}, ("ISET", "GND", "R_ISET 180 kΩ in series")),
+        ("MAX17127", {"r_fslct": None}, ("FSLCT", "GND", "R_FSLCT 100 to 400 kΩ in series")),
+        ("MAX17127", {"pins": {"pwm": 4}}, ("EN", "3V3")),
+        ("MAX17127", {"pins": {"pwm": 4}}, ("PWM", "GP4", "4.7 kΩ from GP4 to GND")),
+        ("MAX17127", {"pins": {"en": 0}}, ("PWM", "3V3")),
+        ("MAX17127", {"pins": {"en": 0}}, ("FPO", "open")),
+        ("MAX17129", {}, ("FSEL", "GND")),
+        ("MAX17129", {"switching_khz": 500}, ("FSEL", "chip's VCC", "10 kΩ in series")),
+        ("MAX17149", {"supply_v": 5}, ("VCC", "LED supply")),
+        ("MAX16838", {}, ("RT", "GND", "R_RT 12.2 kΩ in series")),
+        ("MAX16838", {}, ("CFB", "chip's VCC")),
+        (
+            "MAX16838",
+            {"pins": {"dim": 4, "cfb": 8}},
+            ("CFB", "GP8", "10 kΩ in series", "0.1 µF from CFB to GND"),
+        ),
+        ("MAX8848Y", {"pins": {"ena": 2}}, ("ENB", "GND")),
+        ("MAX8848Z", {}, ("CPWM", "GND", "C_CPWM 0.22 µF in series")),
+    ],
+)
+def test_external_parts_and_straps(kind, changes, row):
+    assert row in rows(chip(kind, **changes).device())
+
+
+@pytest.mark.parametrize("supply_v", [None, 12, (5, 12)])
+def test_vcc_is_never_put_on_a_supply_that_could_destroy_it(supply_v):
+    for kind in ("MAX17129", "MAX16838"):
+        assert "VCC" not in [wire.pin for wire in chip(kind, supply_v=supply_v).wires()]
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_committed_picture_matches_its_board(name):
+    """To mend: backlight wiring NAME -o docs/images/NAME.svg"""
+    board = load_board(name)
+    devices = devices_of(board)
+    drawn = [w.source for device in devices for w in device.wires if isinstance(w.source, int)]
+    wired = [gpio for part in board.parts for gpio in part.pins.values() if gpio != "LED"]
+    assert sorted(drawn) == sorted(wired)
+    assert_shows(ElementTree.parse(ROOT / "docs" / "images" / f"{name}.svg").getroot(), devices)
+
+
+def test_a_users_board_is_drawn_on_white_with_its_name_as_text(tmp_path):
+    name = "R&D $x_1$ &amp; 'co'"
+    body = (
+        "größe_2 = MAX16838(dim=0, cfb=8, r_iset=15_000, r_rt=12_200, leds=8)\n"
+        "light = Light(größe_2)\n"
+        "led = StatusLed(pin=22)\n"
+    )
+    path = board_file(tmp_path, body, f"{name}.py")
+    assert main(["wiring", str(path), "-o", str(tmp_path / "out.svg")]) == 0
+    svg = ElementTree.parse(tmp_path / "out.svg").getroot()
+    assert_shows(svg, devices_of(load_board(path)))
+    assert {name, "größe_2: MAX16838"} <= labels(svg)
+    assert svg.find(f"{SVG}rect").get("fill") == "white"
+
+
+def test_without_schemdraw_the_message_names_the_extra(tmp_path, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "schemdraw", None)
+    monkeypatch.delitem(sys.modules, "backlight_cli.design.picture", raising=False)
+    assert main(["wiring", "pico_max17127", "-o", str(tmp_path / "out.svg")]) == 1
+    assert "pico-backlight[plot]" in capsys.readouterr().err
+
+
+def test_only_svg_is_written(tmp_path, capsys):
+    assert main(["wiring", "pico_max17127", "-o", str(tmp_path / "out.png")]) == 1
+    assert "must end in .svg" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())

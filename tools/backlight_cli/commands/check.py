@@ -1,0 +1,30 @@
+"""`backlight check`: what a board will do, how to wire it, and whether its parts are right."""
+
+import argparse
+import io
+import json
+import sys
+from typing import Any
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "check",
+        help="report a board's lights and wiring, and check its parts against the data sheets",
+        description="Exits with 1 if the design has an error. Warnings do not count.",
+    )
+    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
+    parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from backlight_cli.design.report import as_json, check_board
+    from backlight_cli.design.text import as_text
+    from backlight_sim.board import load_board
+
+    report = check_board(load_board(args.board))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a Windows pipe has no Ω
+    print(json.dumps(as_json(report), indent=2) if args.json else as_text(report))
+    return 1 if report.count("error") else 0

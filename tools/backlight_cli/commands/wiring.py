@@ -1,0 +1,33 @@
+"""`backlight wiring`: a picture of a board's wiring."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from backlight_sim.errors import UserError
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser("wiring", help="draw a board's wiring as an SVG picture")
+    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
+    parser.add_argument("-o", "--output", metavar="FILE.svg", type=Path, required=True)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from backlight_cli.design.wiring import devices_of
+    from backlight_sim.board import load_board
+
+    if args.output.suffix.lower() != ".svg":
+        raise UserError(f"the output is {str(args.output)!r}; its name must end in .svg")
+    board = load_board(args.board)
+    devices = devices_of(board)
+    try:
+        from backlight_cli.design.picture import draw
+    except ModuleNotFoundError as error:
+        raise UserError(
+            f"pictures need the plot extra ({error}): pip install 'pico-backlight[plot]'"
+        ) from error
+    args.output.write_bytes(draw(board.name, devices))
+    print(f"Wrote {args.output}")
+    return 0

@@ -1,0 +1,113 @@
+"""The report of `backlight check`, for a terminal."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from backlight_cli.design.finding import Finding
+from backlight_cli.design.lights import LightReport, Onset
+from backlight_cli.design.report import Report
+from backlight_cli.design.review import Review
+from backlight_cli.design.table import columns, wiring_table
+
+_STATUS_LABELS = {"figure": "", "error": "ERROR", "warning": "WARNING"}
+
+
+def as_text(report: Report) -> str:
+    blocks = [
+        [f"Light {light.name} ({light.chip})", *columns(_light(light))] for light in report.lights
+    ]
+    blocks.append([wiring_table(report.devices)])
+    for part, review in report.reviews.items():
+        blocks.append(
+            [f"Design of {part.name or 'the chip'} ({part.kind}), worst case", *_review(review)]
+        )
+        if not part.name:
+            blocks[-1].append(f"  DESIGN needs a name for this chip: write chip = {part.kind}(...)")
+    errors, warnings = (
+        _counted(report.count("error"), "error"),
+        _counted(report.count("warning"), "warning"),
+    )
+    blocks.append([f"{report.board}: {errors}, {warnings}, {report.count('skipped')} skipped"])
+    return "\n\n".join("\n".join(block) for block in blocks)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _figure(value: float, digits: int = 3) -> str:
+    """To so many significant digits, with no exponent."""
+    return f"{float(f'{value:.{digits}g}'):,.12f}".rstrip("0").rstrip(".")
+
+
+def _from(onset: Onset) -> str:
+    return f"below level {_figure(onset.level)} ({_figure(onset.ma)} mA)"
+
+
+def _light(light: LightReport) -> Iterator[Sequence[str]]:
+    yield "Current", f"{_figure(light.highest_ma, 4)} mA a string"
+    khz = light.switching_khz
+    yield "Switching", f"{_figure(khz)} kHz" if khz else "not known: see the design below"
+    if light.lowest_ma == light.highest_ma:
+        yield "Dimming", "none: on and off only"
+    else:
+        yield "Dimming", f"down to {_figure(light.lowest_ma)} mA, {light.dimming_ratio:,}:1"
+    if light.pwm_hz:
+        yield (
+            "PWM",
+            " to ".join(f"{hz:,}" for hz in sorted(set(light.pwm_hz), reverse=True)) + " Hz",
+        )
+    if light.hybrid:
+        yield "Hybrid", _from(light.hybrid)
+    risks = {"low risk": light.low_risk_flicker, "possible": light.possible_flicker}
+    flicker = [f"{risk} {_from(onset)}" for risk, onset in risks.items() if onset]
+    yield "Flicker", ", ".join(flicker) or "none at any level"
+    if not light.monitored:
+        yield "Fault pin", "none wired: faults go unseen"
+    else:
+        yield "Fault pin", f"blind {_from(light.blind)}" if light.blind else "works at every level"
+    if light.no_led_check:
+        yield "LED check", f"the chip ignores open and shorted LEDs {_from(light.no_led_check)}"
+
+
+def _review(review: Review) -> Iterator[str]:
+    rows = columns([_row(finding) for finding in review.findings])
+    for finding, row in zip(review.findings, rows, strict=True):
+        yield row
+        if finding.failed:
+            yield from (f"{'':11}-> {advice}" for advice in _advice(finding))
+    if review.assumed:
+        figures = ", ".join(f"{key}={value!r}" for key, value in review.assumed.items())
+        yield from textwrap.wrap(
+            f"Assumed: {figures}", 100, initial_indent="  ", subsequent_indent="    "
+        )
+
+
+def _row(finding: Finding) -> Sequence[str]:
+    status = _STATUS_LABELS.get(finding.status, finding.status).ljust(7)
+    if finding.needs:
+        return status, finding.check, f"needs {', '.join(finding.needs)}"
+    if finding.limit is None:
+        return (
+            status,
+            finding.check,
+            f"{_figure(finding.value)} {finding.unit}",
+            "",
+            finding.section,
+        )
+    digits = 3
+    while finding.failed and _figure(finding.value, digits) == _figure(finding.limit, digits):
+        digits += 1
+    value, limit = (f"{_figure(n, digits)} {finding.unit}" for n in (finding.value, finding.limit))
+    side = "max" if finding.at_least is None else "min"
+    return status, finding.check, value, f"{side} {limit}", finding.section
+
+
+def _advice(finding: Finding) -> Iterator[str]:
+    if finding.note:
+        yield finding.note
+    if suggestion := finding.suggestion:
+        then = f"; then mend: {'; '.join(suggestion.upsets)}" if suggestion.upsets else ""
+        yield f'use "{suggestion.key}": {suggestion.value!r}{then}'
+    elif finding.mend:
+        yield f"no standard {' or '.join(finding.mend)} mends this: change the supply or the LEDs"
