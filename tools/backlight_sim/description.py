@@ -31,3 +31,4 @@ class Board:
     source: str  # decoded, with "\n" line ends
     parts: tuple[Part, ...]  # all of them, in the order they were made
     lights: dict[str, BoardLight]
+    modules: frozenset[str] = frozenset()  # those of the firmware that loading it imported

@@ -1,0 +1,13 @@
+"""Where the firmware and the reference boards are: in the checkout, or inside the wheel."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+_ROOT = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parents[1]
+
+FIRMWARE = _ROOT / "firmware"
+BOARDS = _ROOT / "boards"
+
+
+def board_names() -> list[str]:
+    return sorted(path.stem for path in BOARDS.glob("pico_*.py"))

@@ -1,0 +1,92 @@
+"""The files that a board needs on the Pico, as source."""
+
+import ast
+from collections.abc import Iterator
+from functools import cache
+
+from backlight_sim.chips import EMULATORS
+from backlight_sim.description import Board
+from backlight_sim.paths import FIRMWARE
+
+BOARD_MODULE = "backlight_board"
+
+_BOOT_LOOP = "for _gpio in ():  # type: ignore[var-annotated]"
+
+
+def source_tree(board: Board) -> dict[str, str]:
+    """By path on the device, with no leading slash."""
+    boot = boot_script(board)
+    files = {"boot.py": boot, f"lib/{BOARD_MODULE}.py": _without_design(board.source)}
+    wanted = [*board.modules, *_imports(boot), *_imports(board.source)]
+    while wanted:
+        path = "lib/" + wanted.pop().replace(".", "/")
+        for candidate in (f"{path}.py", f"{path}/__init__.py"):
+            if candidate in library() and candidate not in files:
+                files[candidate] = library()[candidate]
+                wanted += _imports(files[candidate])
+    return dict(sorted(files.items()))
+
+
+def boot_script(board: Board) -> str:
+    """boot.py, with the pins that it drives low: enables first, so no chip sees a cut pulse."""
+    outputs = [
+        (not field.startswith("en"), gpio)
+        for part in board.parts
+        if part.kind in EMULATORS
+        for field, gpio in part.pins.items()
+        if field != EMULATORS[part.kind].FAULT_PIN
+    ]
+    gpios = tuple(gpio for _, gpio in sorted(outputs))
+    before, after = (FIRMWARE / "boot.py").read_text(encoding="utf-8").split(_BOOT_LOOP)
+    return f"{before}for _gpio in {gpios}:{after}"
+
+
+@cache
+def library() -> dict[str, str]:
+    """The whole `backlight` package."""
+    return {
+        f"lib/{path.relative_to(FIRMWARE).as_posix()}": path.read_text(encoding="utf-8")
+        for path in (FIRMWARE / "backlight").rglob("*.py")
+    }
+
+
+@cache
+def _imports(source: str) -> list[str]:
+    """Every name that may be a module, with the packages above it."""
+    names = [name.split(".") for name in _imported_below(ast.parse(source))]
+    return [".".join(parts[: depth + 1]) for parts in names for depth in range(len(parts))]
+
+
+def _imported_below(node: ast.AST) -> Iterator[str]:
+    match node:
+        case ast.If(test=ast.Name("TYPE_CHECKING")):
+            pass
+        case ast.FunctionDef(name="__init__"):
+            pass  # it has run by now, so what it needs is in `Board.modules`
+        case ast.Import(names):
+            yield from (alias.name for alias in names)
+        case ast.ImportFrom(module, names):
+            yield from (f"{module}.{alias.name}" for alias in names)
+        case _:
+            for child in ast.iter_child_nodes(node):
+                yield from _imported_below(child)
+
+
+def design_statement(module: ast.Module) -> ast.Assign | ast.AnnAssign | None:
+    for statement in module.body:
+        match statement:
+            case ast.Assign(targets=[ast.Name("DESIGN")]) | ast.AnnAssign(ast.Name("DESIGN")):
+                return statement
+    return None
+
+
+def _without_design(source: str) -> str:
+    """The other lines keep their numbers."""
+    design = design_statement(ast.parse(source))
+    if design is None or design.end_lineno is None:
+        return source
+    lines = source.encode().split(b"\n")  # the parser's columns count bytes
+    first, last = design.lineno - 1, design.end_lineno - 1
+    rest = lines[first][: design.col_offset] + b"pass" + lines[last][design.end_col_offset :]
+    lines[first : last + 1] = [rest] + [b""] * (last - first)
+    return b"\n".join(lines).decode()

@@ -1,0 +1,162 @@
+"""The Pico's filesystem: real littlefs, on a flash that counts its wear and can lose power."""
+
+import errno
+import io
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
+
+from littlefs import LittleFS, LittleFSError, UserContext
+
+from backlight_sim.virtual.processor import NotModelledError, Processor
+
+# As the port's _boot.py mounts it.
+_BLOCK_BYTES, _BLOCKS = 4096, 352
+_GEOMETRY: dict[str, Any] = {
+    "block_size": _BLOCK_BYTES,
+    "block_count": _BLOCKS,
+    "read_size": 32,
+    "prog_size": 256,
+    "cache_size": 1024,
+    "lookahead_size": 32,
+    "block_cycles": 100,
+}
+# Typical for the Pico's W25Q16JV. Interrupts are off meanwhile.
+_PAGE_BYTES, _PAGE_NS, _ERASE_NS = 256, 400_000, 45_000_000
+
+
+class Flash(UserContext):
+    def __init__(self, image: bytes) -> None:
+        super().__init__(buffer=bytearray(image))
+        self.erases: Counter[int] = Counter()  # by block
+        self.steps = 0  # erases and programs so far
+        self.lose_power_at_step: int | None = None  # that step is left half done
+        self.busy_ns = 0
+
+    @property
+    def lost_power(self) -> bool:
+        return self.lose_power_at_step is not None and self.steps > self.lose_power_at_step
+
+    def prog(self, _config: Any, block: int, offset: int, data: bytes) -> int:
+        self.busy_ns += len(data) // _PAGE_BYTES * _PAGE_NS
+        return self._write(block * _BLOCK_BYTES + offset, data)
+
+    def erase(self, _config: Any, block: int) -> int:
+        self.busy_ns += _ERASE_NS
+        self.erases[block] += 1
+        return self._write(block * _BLOCK_BYTES, b"\xff" * _BLOCK_BYTES)
+
+    def _write(self, address: int, data: bytes) -> int:
+        if self.lost_power:
+            return -errno.EIO
+        self.steps += 1
+        if self.lost_power:
+            data = data[: len(data) // 2]
+        self.buffer[address : address + len(data)] = data
+        return 0
+
+
+@lru_cache(maxsize=16)
+def _image(files: tuple[tuple[str, bytes], ...]) -> bytes:
+    littlefs = LittleFS(**_GEOMETRY)
+    for path, data in files:
+        _store(littlefs, path, data)
+    return bytes(littlefs.context.buffer)
+
+
+def _store(littlefs: LittleFS, path: str, data: bytes) -> None:
+    if folder := path.strip("/").rpartition("/")[0]:
+        littlefs.makedirs(folder, exist_ok=True)
+    with littlefs.open(path, "wb", buffering=0) as file:
+        file.write(data)
+
+
+class _Upload(io.BytesIO):
+    """A file open for writing. As in littlefs, its new contents count only once it is closed."""
+
+    def __init__(self, start: bytes, commit: Callable[[bytes], None]) -> None:
+        super().__init__()
+        self.write(start)
+        self._commit = commit
+
+    def close(self) -> None:
+        if not self.closed:
+            data = self.getvalue()
+            super().close()
+            self._commit(data)
+
+
+class Filesystem:
+    def __init__(self, processor: Processor, files: Mapping[str, bytes]) -> None:
+        self.flash = Flash(_image(tuple(files.items())))
+        self._processor = processor
+        self.mount()
+
+    def mount(self) -> None:
+        if self.flash.lost_power:
+            self.flash.lose_power_at_step = None
+        self._littlefs = LittleFS(self.flash, mount=False, **_GEOMETRY)
+        self._littlefs.mount()
+
+    def read(self, path: str) -> bytes:
+        with self._operation() as littlefs, littlefs.open(path, "rb", buffering=0) as file:
+            return bytes(file.read())
+
+    def write(self, path: str, data: bytes) -> None:
+        """Makes the folders on the way."""
+        with self._operation() as littlefs:
+            _store(littlefs, path, data)
+
+    def open(self, path: str, mode: str = "r") -> Any:
+        kind = mode.strip("bt")
+        if kind == "r":
+            file = io.BytesIO(self.read(path))
+        elif kind in ("w", "a"):
+            self.listdir(path.rpartition("/")[0])
+            start = self.read(path) if kind == "a" and self.is_file(path) else b""
+            file = _Upload(start, lambda data: self.write(path, data))
+        else:
+            raise NotModelledError(f"files opened with mode {mode!r}")
+        return file if "b" in mode else io.TextIOWrapper(file, encoding="utf-8", newline="")
+
+    def is_file(self, path: str) -> bool:
+        try:
+            return bool(self._littlefs.stat(path).type == 1)
+        except LittleFSError:
+            return False
+
+    def listdir(self, path: str = "/") -> list[str]:
+        with self._operation() as littlefs:
+            return littlefs.listdir(path or "/")
+
+    def mkdir(self, path: str) -> None:
+        with self._operation() as littlefs:
+            littlefs.mkdir(path)
+
+    def remove(self, path: str) -> None:
+        with self._operation() as littlefs:
+            littlefs.remove(path)
+
+    def rename(self, old: str, new: str) -> None:
+        with self._operation() as littlefs:
+            littlefs.rename(old, new)
+
+    @contextmanager
+    def _operation(self) -> Iterator[LittleFS]:
+        self._processor.access()
+        try:
+            yield self._littlefs
+        except (LittleFSError, OSError) as error:
+            # The library turns some of its errors into OSErrors that have no number.
+            cause = error.__cause__ if isinstance(error, OSError) else error
+            if not isinstance(cause, LittleFSError):
+                raise
+            raise OSError(-cause.code, cause.name.removeprefix("LFS_ERR_")) from None
+        finally:
+            busy_ns, self.flash.busy_ns = self.flash.busy_ns, 0
+            if self.flash.lost_power:
+                self._processor.reset("power")
+            with self._processor.busy(interrupts=False):
+                self._processor.spend(busy_ns)

@@ -1,0 +1,136 @@
+"""Virtual time, and the interrupts that happen in it.
+
+Python code takes no time. Time passes in sleeps and at each access to the hardware, and those
+are the only places where an interrupt can come.
+"""
+
+import heapq
+from collections import deque
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import count
+from math import inf
+
+from backlight_sim.host import Wiring
+
+ACCESS_NS = 5000  # about what a call into `machine` takes on the RP2040
+DEFAULT_PRIORITY = 0x80  # lower is more urgent
+
+_THREAD = 0x100
+_SCHEDULER_DEPTH = 8
+
+
+class NotModelledError(NotImplementedError):
+    def __init__(self, what: str) -> None:
+        super().__init__(f"the virtual Pico does not model {what}")
+
+
+class Reset(BaseException):
+    """Unwinds the running code. Its argument is "soft", "forced", "watchdog" or "power"."""
+
+
+@dataclass(order=True)
+class Alarm:
+    time_ns: float
+    order: int
+    action: Callable[[], None] | None = field(compare=False)
+
+    def cancel(self) -> None:
+        self.action = None
+
+
+class Processor:
+    def __init__(self, wiring: Wiring, clock_hz: int) -> None:
+        self.now_ns = 0.0
+        self.clock_hz = clock_hz
+        self.resetting: str | None = None
+        self.ctrl_c = False
+        self._wiring = wiring
+        self._alarms: list[Alarm] = []
+        self._order = count()
+        self._hard: dict[Hashable, tuple[int, Callable[[], None]]] = {}
+        self._soft: deque[Callable[[], None]] = deque()
+        self._priority = _THREAD
+        self._scheduler_locked = False
+
+    def at(self, time_ns: float, action: Callable[[], None]) -> Alarm:
+        """For the peripherals: `action` takes no time, and nothing can delay it."""
+        alarm = Alarm(time_ns, next(self._order), action)
+        heapq.heappush(self._alarms, alarm)
+        return alarm
+
+    def interrupt(self, source: Hashable, priority: int, handler: Callable[[], None]) -> None:
+        """A source that is already waiting is served once."""
+        self._hard[source] = priority, handler
+
+    def schedule(self, callback: Callable[[], None]) -> bool:
+        """False if the queue is full."""
+        if len(self._soft) == _SCHEDULER_DEPTH:
+            return False
+        self._soft.append(callback)
+        return True
+
+    def reset(self, kind: str) -> None:
+        """From here on every access raises, so that no `finally` clause can move a pin."""
+        self.resetting = kind
+        raise Reset(kind)
+
+    def restart(self) -> None:
+        self.resetting = None
+        self.ctrl_c = False
+        self._hard.clear()
+        self._soft.clear()
+
+    def access(self) -> None:
+        self.spend(ACCESS_NS)
+
+    def spend(self, ns: float) -> None:
+        end_ns = self.now_ns + ns
+        alarms, wiring = self._alarms, self._wiring
+        while True:
+            if self._hard or self._soft or self.ctrl_c or self.resetting:
+                self._serve()
+            alarm_ns = alarms[0].time_ns if alarms else inf
+            due_ns = min(alarm_ns, wiring.next_event_ns())
+            self.now_ns = max(self.now_ns, min(due_ns, end_ns))
+            wiring.advance(self.now_ns)
+            if due_ns > end_ns:
+                return
+            if alarm_ns == due_ns and (action := heapq.heappop(alarms).action):
+                action()
+
+    @contextmanager
+    def busy(self, interrupts: bool) -> Iterator[None]:
+        """Inside C code: no soft callback runs, and perhaps no interrupt at all."""
+        before = self._priority, self._scheduler_locked
+        self._scheduler_locked = True
+        if not interrupts:
+            self._priority = 0
+        try:
+            yield
+        finally:
+            self._priority, self._scheduler_locked = before
+
+    def _serve(self) -> None:
+        if self.resetting:
+            raise Reset(self.resetting)
+        while self._hard or self._soft:
+            source = min(self._hard, key=lambda key: self._hard[key][0], default=None)
+            if source is not None and self._hard[source][0] < self._priority:
+                self._run(*self._hard.pop(source))
+            elif self._soft and not self._scheduler_locked:
+                self._run(self._priority, self._soft.popleft())
+            else:
+                break
+        if self.ctrl_c and not self._scheduler_locked:
+            self.ctrl_c = False
+            raise KeyboardInterrupt
+
+    def _run(self, priority: int, handler: Callable[[], None]) -> None:
+        before = self._priority, self._scheduler_locked
+        self._priority, self._scheduler_locked = priority, True
+        try:
+            handler()
+        finally:
+            self._priority, self._scheduler_locked = before
