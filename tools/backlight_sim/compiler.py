@@ -1,0 +1,40 @@
+"""The files that a board needs on the Pico, compiled by mpy-cross."""
+
+import subprocess
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import mpy_cross
+
+from backlight_sim.description import Board
+from backlight_sim.errors import UserError
+from backlight_sim.tree import BOARD_MODULE, source_tree
+
+
+def compiled_tree(board: Board) -> dict[str, bytes]:
+    """By path on the device, with no leading slash. MicroPython takes boot.py as source only."""
+    sources = source_tree(board)
+    files = {"boot.py": sources.pop("boot.py").encode()}
+    for path, source in sources.items():
+        name = path.removeprefix("lib/")
+        try:
+            files[path.removesuffix(".py") + ".mpy"] = _compile(name, source)
+        except SyntaxError as error:
+            where = board.path if name == f"{BOARD_MODULE}.py" else path
+            raise UserError(f"{where}:{error}") from error
+    return files
+
+
+@cache
+def _compile(name: str, source: str) -> bytes:
+    """Bytecode alone, which loads on any chip. `name` is what tracebacks show."""
+    with TemporaryDirectory() as folder:
+        Path(folder, "module.py").write_bytes(source.encode())
+        compiler = mpy_cross.run("-s", name, "module.py", cwd=folder, stderr=subprocess.PIPE)
+        complaint = compiler.communicate()[1].decode(errors="replace").strip()
+        if compiler.returncode:
+            place, _, reason = complaint.rpartition("\n")
+            line = place.partition(", line ")[2].partition(",")[0].strip() or "1"
+            raise SyntaxError(f"{line}: MicroPython cannot compile this: {reason}")
+        return Path(folder, "module.mpy").read_bytes()

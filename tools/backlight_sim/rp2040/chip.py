@@ -1,0 +1,109 @@
+"""An RP2040 with its flash, its pins and its USB port. It knows nothing of MicroPython."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rp2040py.device.bootrom import BOOTROM_B1
+from rp2040py.execute_batch import execute_batch
+from rp2040py.peripherals import watchdog
+from rp2040py.peripherals.io import GPIO_CTRL_LAST
+from rp2040py.simulator import Simulator
+from rp2040py.utils.logging import ConsoleLogger, LogLevel
+
+from backlight_sim.errors import DeviceError
+from backlight_sim.host import Wiring
+from backlight_sim.rp2040.pins import Pins
+from backlight_sim.rp2040.pio import ClockedPio
+from backlight_sim.rp2040.pwm import Pwm
+from backlight_sim.rp2040.uf2 import FLASH_BYTES
+from backlight_sim.rp2040.usb import UsbSerial
+
+# Keys of rp2040py's bus: the address without its last three hex digits.
+_IO_BANK0 = 0x40014
+_PWM = 0x40050
+_PIOS = (0x50200, 0x50300)
+
+
+class Chip:
+    def __init__(self, wiring: Wiring, flash: bytes) -> None:
+        self.resets = 0  # of the whole chip, from any cause
+        self._simulator = Simulator()
+        self._pause = self._simulator.stop
+        self._deadline = self._simulator.clock.create_alarm(self._pause)
+        self._watchdog_fired = False
+        mcu = self._mcu = self._simulator.rp2040
+        mcu.logger = ConsoleLogger(LogLevel.ERROR)
+        mcu.on_break = self._on_breakpoint
+        mcu.watchdog.on_watchdog_trigger = self._on_watchdog
+        mcu.load_bootrom(BOOTROM_B1)
+        mcu.flash[: len(flash)] = flash
+        self.usb = UsbSerial(mcu.usb_ctrl, self._pause)
+
+        bus: dict[int, Any] = mcu.peripherals
+        self._pios = [ClockedPio(mcu, index) for index in range(len(_PIOS))]
+        bus.update(zip(_PIOS, self._pios, strict=True))
+        pwm = mcu.pwm = bus[_PWM] = Pwm(mcu, lambda gpio: self._pins.update(gpio))
+        self._pins: Pins = Pins(mcu, wiring, pwm.pulses, self._reschedule_pios)
+        _after_writes(bus[_IO_BANK0], self._on_io_write)
+        _after_writes(mcu.dma, lambda _offset: pwm.wake())
+        self.power_cycle()
+
+    @property
+    def now_ns(self) -> float:
+        return self._simulator.clock.nanos
+
+    @property
+    def flash(self) -> bytes:
+        return bytes(self._mcu.flash[:FLASH_BYTES])
+
+    def run_until(self, end_ns: float, is_done: Callable[[], object] = lambda: False) -> None:
+        """`is_done` is asked after each reset and whenever USB has news."""
+        self._pins.catch_up()
+        while self.now_ns < end_ns and not is_done():
+            self._deadline.schedule(max(end_ns - self.now_ns, 0.5))
+            self._simulator.stopped = False
+            execute_batch(self._simulator, 1)
+            if self._watchdog_fired:
+                self._reset()
+        self._pins.catch_up()
+
+    def power_cycle(self) -> None:
+        self._mcu.watchdog.reset()  # its reason and scratch registers
+        self._mcu.sram[:] = bytes(len(self._mcu.sram))
+        self._reset()
+
+    def _reset(self) -> None:
+        self._watchdog_fired = False
+        self._mcu.watchdog.write_uint32(watchdog.CTRL, 0)  # rp2040py leaves it running
+        self._mcu.enter_reset()
+        self._pins.update_all()
+        self._reschedule_pios()
+        self._mcu.leave_reset()
+        self.resets += 1
+
+    def _on_watchdog(self) -> None:
+        """The reset waits for the end of the instruction."""
+        self._watchdog_fired = True
+        self._pause()
+
+    def _on_breakpoint(self, _code: int) -> None:
+        raise DeviceError(f"the RP2040 stopped at a breakpoint near {self._mcu.core.pc:#x}")
+
+    def _on_io_write(self, offset: int) -> None:
+        """A pin can pass to or from PWM with no change in its level."""
+        if offset <= GPIO_CTRL_LAST:
+            self._pins.update(offset // 8)
+
+    def _reschedule_pios(self) -> None:
+        for pio in self._pios:
+            pio.reschedule()
+
+
+def _after_writes(peripheral: Any, notice: Callable[[int], None]) -> None:
+    write = peripheral.write_uint32
+
+    def write_and_notice(offset: int, value: int) -> None:
+        write(offset, value)
+        notice(offset)
+
+    peripheral.write_uint32 = write_and_notice

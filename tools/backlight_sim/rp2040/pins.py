@@ -1,0 +1,94 @@
+"""Joins rp2040py's GPIOs and ADC to the wiring."""
+
+from collections.abc import Callable
+from functools import partial
+from math import inf
+
+from rp2040py.gpio_pin import FUNCTION_PWM, GPIOPinState
+from rp2040py.rp2040 import RP2040
+
+from backlight_sim.host import Wiring
+from backlight_sim.signals import GPIO_HIGH_VOLTS, Drive, Pulses, Steady, Undriven
+
+_DRIVES: dict[GPIOPinState, Drive] = {
+    GPIOPinState.LOW: Steady(0.0),
+    GPIOPinState.HIGH: Steady(GPIO_HIGH_VOLTS),
+    GPIOPinState.INPUT: Undriven(),
+    GPIOPinState.INPUT_BUS_KEEPER: Undriven(),
+    GPIOPinState.INPUT_PULL_UP: Undriven("up"),
+    GPIOPinState.INPUT_PULL_DOWN: Undriven("down"),
+}
+_ADC_STEPS = 4096
+
+
+class Pins:
+    def __init__(
+        self,
+        mcu: RP2040,
+        wiring: Wiring,
+        pulses: Callable[[int], Pulses | None],
+        after_input: Callable[[], None],
+    ) -> None:
+        self._mcu = mcu
+        self._wiring = wiring
+        self._pulses = pulses
+        self._after_input = after_input
+        self._drives: list[Drive] = [Undriven("down")] * len(mcu.gpio)
+        self._levels = [False] * len(mcu.gpio)
+        self._alarm = mcu.clock.create_alarm(self.catch_up)
+        self._convert = mcu.adc.on_adc_read
+        mcu.adc.on_adc_read = self._sample
+        wiring.on_input = self._sense
+        wiring.on_reschedule = self._reschedule
+        for gpio, pin in enumerate(mcu.gpio):
+            pin.add_listener(partial(self.update, gpio))
+            pin.set_input_value(False)
+            self._sense(gpio)
+
+    def catch_up(self) -> None:
+        self._wiring.advance(self._mcu.clock.nanos)
+        self._reschedule()
+
+    def update(self, gpio: int, *_states: GPIOPinState) -> None:
+        """Tell the wiring what the pin does now, if that is news."""
+        pin = self._mcu.gpio[gpio]
+        drive = (pin.function_select == FUNCTION_PWM and self._pulses(gpio)) or _DRIVES[pin.value]
+        if drive != self._drives[gpio]:
+            self._drives[gpio] = drive
+            self._wiring.drive(gpio, self._mcu.clock.nanos, drive)
+            self._sense(gpio)
+            self._reschedule()
+
+    def update_all(self) -> None:
+        for gpio in range(len(self._drives)):
+            self.update(gpio)
+
+    def _sense(self, gpio: int) -> None:
+        """An output reads back its own level, and a floating input keeps its last."""
+        level = None
+        match self._drives[gpio]:
+            case Steady(volts):
+                level = volts > 0
+            case Undriven(pull):
+                level = self._wiring.level(gpio)
+                if level is None and pull:
+                    level = pull == "up"
+        # rp2040py takes every call for an edge.
+        if level is not None and level != self._levels[gpio]:
+            self._levels[gpio] = level
+            self._mcu.gpio[gpio].set_input_value(level)
+            self._after_input()
+
+    def _reschedule(self) -> None:
+        due_ns = self._wiring.next_event_ns()
+        if due_ns == inf:
+            self._alarm.cancel()
+        else:
+            # At least a little later, or rounding could leave the event for ever just ahead.
+            self._alarm.schedule(max(due_ns - self._mcu.clock.nanos, 0.5))
+
+    def _sample(self, channel: int) -> None:
+        self.catch_up()
+        steps = int(self._wiring.adc_volts(channel) / GPIO_HIGH_VOLTS * _ADC_STEPS)
+        self._mcu.adc.channel_values[channel] = max(0, min(steps, _ADC_STEPS - 1))
+        self._convert(channel)

@@ -1,0 +1,106 @@
+"""rp2040py's PWM, made to cost nothing while its waveform repeats."""
+
+from collections.abc import Callable
+
+from rp2040py.peripherals import pwm
+from rp2040py.peripherals.dma import DREQChannel
+from rp2040py.rp2040 import RP2040
+
+from backlight_sim.signals import GPIO_HIGH_VOLTS, Pulses
+
+_SLICES = 8
+
+
+class Pwm(pwm.RPPWM):
+    def __init__(self, mcu: RP2040, on_change: Callable[[int], None]) -> None:
+        """`on_change` is called with a GPIO whose `pulses` may have changed."""
+        super().__init__(mcu, "PWM_BASE")
+        self.on_change = on_change
+        self._slices = [_Slice(self, index) for index in range(_SLICES)]
+        self.channels = list(self._slices)
+
+    def pulses(self, gpio: int) -> Pulses | None:
+        """The pin's waveform, or None while its level says it all."""
+        return self._slices[gpio // 2 % _SLICES].pulses[gpio % 2]
+
+    def wake(self) -> None:
+        """Make every edge again, for something that may want to know of the wraps."""
+        for each in self._slices:
+            each.wake()
+
+    def write_uint32(self, offset: int, value: int) -> None:
+        if offset >= pwm.EN:
+            self.wake()
+        super().write_uint32(offset, value)
+
+    def channel_interrupt(self, index: int) -> None:
+        super().channel_interrupt(index)
+        # rp2040py leaves the request up, so that a paced transfer runs all at once.
+        self.rp2040.dma.clear_dreq(DREQChannel(DREQChannel.DREQ_PWM_WRAP0 + index))
+
+    def wraps_are_awaited(self, index: int) -> bool:
+        request = DREQChannel.DREQ_PWM_WRAP0 + index
+        return bool(self._int_enable >> index & 1) or any(
+            channel.treq == request for channel in self.rp2040.dma.channels
+        )
+
+    def reset(self) -> None:
+        super().reset()
+        self.gpio_value = self._int_raw = self._int_enable = self._int_force = 0
+
+
+class _Slice(pwm.PWMChannel):
+    """From each wrap it coasts: the alarms stop, and `pulses` describes the edges to come."""
+
+    def __init__(self, block: Pwm, index: int) -> None:
+        super().__init__(block, block.rp2040.clock, index)
+        self.pulses: list[Pulses | None] = [None, None]
+        self._block = block
+        self._coasting_since_ns: float | None = None
+        self._next_wrap = self.clock.create_alarm(self._wrap)
+
+    def write_register(self, offset: int, value: int) -> None:
+        if offset not in (pwm.CHN_CC, pwm.CHN_TOP):
+            self.wake()
+        elif self._coasting_since_ns is not None:
+            self._next_wrap.schedule(self._period_ns() - self._phase_ns(self._coasting_since_ns))
+        super().write_register(offset, value)
+
+    def wake(self) -> None:
+        if self._coasting_since_ns is not None:
+            phase_ns = self._phase_ns(self._coasting_since_ns)
+            self.set_a(phase_ns < self.timer.to_nanos(self.alarm_a.target))
+            self.set_b(phase_ns < self.timer.to_nanos(self.alarm_b.target))
+            self._next_wrap.cancel()
+            self._coast(None)
+
+    def _wrap(self) -> None:
+        self._update_double_buffered()
+        if self.csr == pwm.CSR_EN and not self._block.wraps_are_awaited(self.index):
+            self._coast(self.clock.nanos)
+        super()._wrap()
+        self._tell_pins()
+
+    def _coast(self, since_ns: float | None) -> None:
+        self._coasting_since_ns = since_ns
+        for alarm in (self.alarm_a, self.alarm_b, self.alarm_bottom):
+            alarm.enable = since_ns is None
+        self.pulses = [
+            Pulses(GPIO_HIGH_VOLTS, self._period_ns(), self.timer.to_nanos(ticks), since_ns)
+            if since_ns is not None and 0 < ticks <= self.timer.top
+            else None
+            for ticks in (self.alarm_a.target, self.alarm_b.target)
+        ]
+        if since_ns is None:
+            self._tell_pins()
+
+    def _tell_pins(self) -> None:
+        for gpio in (self.pin_a1, self.pin_b1, self.pin_a2, self.pin_b2):
+            if gpio >= 0:
+                self._block.on_change(gpio)
+
+    def _period_ns(self) -> float:
+        return self.timer.to_nanos(self.timer.top + 1)
+
+    def _phase_ns(self, since_ns: float) -> float:
+        return (self.clock.nanos - since_ns) % self._period_ns()
