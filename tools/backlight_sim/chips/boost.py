@@ -88,7 +88,7 @@ class BoostDriver(Emulator):
                 self._on_since_ns = -inf if already_on else time_ns
             running = time_ns >= self._started_ns
             if not running:
-                self._timer_ns = self._started_ns
+                self._timer_ns = min(self._timer_ns, self._started_ns)
             ma = self._sink_ma(time_ns, running)
         else:
             self._shut_down()

@@ -115,6 +115,10 @@ class Emulator(Engine):
             raise UserError(f"the {type(self).__name__} has no group {group!r}; use {names}")
         return self._outputs[group]
 
+    def pins_of(self, group: str | None = None) -> tuple[str, ...]:  # noqa: ARG002
+        """The inputs that an output depends on, and then the fault pin if there is one."""
+        return (*self._pins, self.FAULT_PIN) if self.FAULT_PIN else tuple(self._pins)
+
     @property
     def fault_low(self) -> bool:
         if self._troubled:

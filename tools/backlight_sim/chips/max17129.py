@@ -95,6 +95,7 @@ class MAX17129(BoostDriver):
         self._check_range("component", "the number of LEDs in a string", leds, self._LEDS)
         self._mode = Mode.OFF
         self._enabled_at_ns = inf  # when EN first reached the full level
+        self._unjudged_ns = inf  # when EN reached the hybrid level, until that has been judged
         self._switching_khz: int | None = None
         self._overcurrent_sum_ns = 0.0
         self._overcurrent_since_ns = inf
@@ -164,14 +165,22 @@ class MAX17129(BoostDriver):
             self._enabled_at_ns = -inf
         elif self._mode is Mode.FULL:
             self._enabled_at_ns = min(self._enabled_at_ns, time_ns)
-        elif before is not Mode.HYBRID:
+        else:
+            if before is not Mode.HYBRID:
+                self._unjudged_ns = time_ns
             self._judge_hybrid(time_ns)
         enabled = self._enabled_at_ns < inf
         if enabled:
             self._judge_voltage(self._fsel, self._fsel.problem, time_ns)
         return enabled
 
-    def _judge_hybrid(self, time_ns: float) -> None:
+    def _judge_hybrid(self, now_ns: float) -> None:
+        # Two GPIOs that move together may be captured a sample apart, which is no hybrid level.
+        due_ns = self._unjudged_ns + self._slack_ns
+        if now_ns < due_ns:
+            self._timer_ns = min(self._timer_ns, due_ns)
+            return
+        time_ns, self._unjudged_ns = self._unjudged_ns, inf
         check_ns = self._START_NS.at(self.corner)
         waited_ns = time_ns - self._enabled_at_ns
         if waited_ns + self._slack_ns < check_ns:

@@ -57,6 +57,9 @@ class MAX8848Y(ChargePump):
                 group.step, group.pin.rose_ns = 0, -inf
         self._refresh(0)
 
+    def pins_of(self, group: str | None = None) -> tuple[str, ...]:
+        return (f"en{group}",) if group else self.INPUTS
+
     def _update(self, time_ns: float) -> None:
         for group in self._groups.values():
             self._judge_voltage(group.pin, group.pin.problem, time_ns)

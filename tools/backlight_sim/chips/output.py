@@ -39,6 +39,7 @@ class Output:
     ) -> None:
         self.strings = tuple(strings)  # numbered as on the chip
         self.known_from_ns = 0.0  # later, if the chip was joined in a state that no pin shows
+        self.filtered = lowpass is not None  # whether the current lags the pins
         self._catch_up = catch_up
         self._gate = gate
         self._lowpass = lowpass
