@@ -5,6 +5,9 @@ from machine import Pin
 for _gpio in ():  # type: ignore[var-annotated]
     Pin(_gpio, Pin.OUT, value=0)
 
-import backlight  # noqa: E402
-
-backlight.boot(globals())
+try:
+    import backlight
+except Exception as _error:
+    print("backlight: the board did not start:", type(_error).__name__ + ":", _error)
+else:
+    backlight.boot(globals())

@@ -18,7 +18,8 @@ def checked(name: str, value: Any, lowest: float, highest: float, whole: bool = 
     else:
         refusal = TypeError
     kind = "whole number" if whole else "number"
-    raise refusal(f"{name} is {value!r}; it must be a {kind} from {lowest:.7g} to {highest:.7g}")
+    limits = [str(limit) if type(limit) is int else f"{limit:.7g}" for limit in (lowest, highest)]
+    raise refusal(f"{name} is {value!r}; it must be a {kind} from {limits[0]} to {limits[1]}")
 
 
 def one_of(name: str, value: Any, choices: tuple[Any, ...]) -> Any:

@@ -40,10 +40,11 @@ def test_shipped_boards_pass_every_check(name, capsys):
 def test_max17127_range_and_flicker_follow_from_its_700_ns_floor(light_of):
     light = light_of("MAX17127(en=2, pwm=4, fpo=6, r_iset=180_000, lowest_hz=100)")
     assert light["highest_ma"] == approx(20)
-    assert light["dimming_ratio"] == approx(1 / (700e-9 * 100), rel=0.03)
+    floor_s = 800e-9  # in whole ticks of 160 ns
+    assert light["dimming_ratio"] == approx(1 / (floor_s * 100), rel=0.01)
     assert light["pwm_hz"] == approx([100, 20_000], rel=0.01)
-    assert light["low_risk_flicker"]["ma"] == approx(20 * 700e-9 * 3000, rel=0.03)
-    assert light["possible_flicker"]["ma"] == approx(20 * 700e-9 * 1250, rel=0.03)
+    assert light["low_risk_flicker"]["ma"] == approx(20 * floor_s * 3000, rel=0.03)
+    assert light["possible_flicker"]["ma"] == approx(20 * floor_s * 1250, rel=0.03)
     assert light["no_led_check"]["ma"] == approx(20 * 2e-6 * 20_000, rel=0.01)
     assert (light["monitored"], light["blind"], light["switching_khz"]) == (True, None, None)
 
@@ -53,7 +54,7 @@ def test_max16838_is_blind_below_six_cycles(light_of):
     light = light_of(chip)
     assert light["switching_khz"] == approx(601.8, abs=0.1)
     assert light["blind"]["ma"] == approx(100.8 * 10.8e-6 * 200, rel=0.03)
-    assert light["dimming_ratio"] == approx(5000, rel=0.01)
+    assert light["dimming_ratio"] == approx(5000 * 1000 / 1040, rel=0.01)  # ticks of 80 ns
 
 
 def test_a_light_with_no_dimming_pin_is_on_or_off(check):

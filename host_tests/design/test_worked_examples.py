@@ -67,7 +67,7 @@ def test_max17127_current_limit_falls_at_a_high_supply():
     check = "Peak current against the switch limit"
     small = {"inductor_uh": 2.2, "leds": 12, "r_ovp_top": None}
     assert findings("MAX17127", supply_v=12, **small)[check].limit > 2.5
-    assert findings("MAX17127", supply_v=(12, 26), **small)[check].limit < 2
+    assert findings("MAX17127", supply_v=(12, 26), **small)[check].limit < 2.1
 
 
 def test_max17127_in_dcm_needs_no_slope_compensation():

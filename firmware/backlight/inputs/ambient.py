@@ -21,6 +21,10 @@ _LOWEST_LEVEL = const(1)  # it never turns the light off
 _SHORTED = 0.995  # of the ADC's range
 
 
+def _length(items: Any) -> int:
+    return len(items) if type(items) in (list, tuple) else 0
+
+
 class LightSensor(AnalogSensor):
     """A phototransistor from 3.3 V into a resistor: volts in proportion to lux.
 
@@ -57,7 +61,7 @@ class AutoBrightness(SensorControl):
         darken_s: float = 8,
     ) -> None:
         super().__init__(light, sensor)
-        if type(curve) not in (list, tuple) or len(curve) < 2:
+        if _length(curve) < 2 or any(_length(pair) != 2 for pair in curve):
             raise ValueError(f"curve is {curve!r}; it must be two or more (lux, level) pairs")
         lowest_lux = 0.0
         for lux, level in curve:

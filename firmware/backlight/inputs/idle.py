@@ -25,7 +25,9 @@ class Idle(Control):
         if light.output.on_request:
             raise ValueError("this light has an Idle already")
         self._dim_ms = int(1000 * checked("dim_s", dim_s, 1, _LONGEST_S))
-        self._off_ms = off_s and int(1000 * checked("off_s", off_s, dim_s, _LONGEST_S))
+        self._off_ms = 0
+        if off_s is not None:
+            self._off_ms = int(1000 * checked("off_s", off_s, dim_s, _LONGEST_S))
         self._dim_position = to_position("dim_level", dim_level)
         self._cap_slot = light.output.add_cap("idle")
         self._cap = TOP
