@@ -15,7 +15,7 @@ from backlight_sim.chips.waveform import Waveform
 from backlight_sim.errors import UserError
 
 LED_VF = 3.2
-_LONGEST_PERIOD_NS = 25 * MS  # anything slower is recorded as on and off, not as PWM
+LONGEST_PERIOD_NS = 25 * MS  # anything slower is recorded as on and off, not as PWM
 
 
 def ovp_volts(threshold_v: float, r_top: float | None, r_bottom: float | None) -> float:
@@ -45,7 +45,7 @@ class BoostDriver(Emulator):
         """Finish construction, and return the pin that gates the sinks."""
         if not isinstance(strings, int) or strings < 1:
             raise UserError(f"strings is {strings!r}; it must be a whole number from 1 up")
-        waveform = Waveform(_LONGEST_PERIOD_NS, self._slack_ns)
+        waveform = Waveform(LONGEST_PERIOD_NS, self._slack_ns)
         self._gate = self._add_pin(Pin(gate_name, levels, waveform))
         self._output = Output(self._flush, range(1, strings + 1), self._gate, lowpass)
         self._outputs[None] = self._output

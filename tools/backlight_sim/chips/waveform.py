@@ -109,7 +109,7 @@ class Waveform:
         if not last.period_ns:
             return self._levels(now_ns)
         if elapsed_ns > last.period_ns + self._alike_ns:
-            return self._ended_at(now_ns)
+            return self._paused_at(now_ns)
         if self._fell_ns == inf:
             high_ns = max(high_ns, last.high_ns)
         period_ns = max(last.period_ns, elapsed_ns)
@@ -120,8 +120,13 @@ class Waveform:
         high_ns = self._fell_ns - rose_ns
         if 0 < high_ns < period_ns <= self.longest_period_ns:
             return [Span(rose_ns, end_ns, self._peak, period_ns, high_ns)]
-        usual_ns = self._spans[-1].period_ns
-        if 0 < high_ns < usual_ns < period_ns:  # the last pulse before a pause
+        return self._paused_at(end_ns)
+
+    def _paused_at(self, end_ns: float) -> list[Span]:
+        """The last pulse before a pause counts as one more period of those before it."""
+        rose_ns, usual_ns = self._rose_ns, self._spans[-1].period_ns
+        high_ns = self._fell_ns - rose_ns
+        if 0 < high_ns < usual_ns < end_ns - rose_ns:
             return [
                 Span(rose_ns, rose_ns + usual_ns, self._peak, usual_ns, high_ns),
                 Span(rose_ns + usual_ns, end_ns, 0.0),

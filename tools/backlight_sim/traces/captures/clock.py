@@ -1,0 +1,77 @@
+"""A CSV's time column: what its heading means, and what its cells say."""
+
+import re
+from datetime import UTC, datetime
+from decimal import Decimal, InvalidOperation
+from math import floor
+
+from backlight_sim.chips.limits import SECOND
+from backlight_sim.traces.captures.base import UNITS_NS
+
+SAMPLES = "samples"
+
+_SPELLED = {
+    "sec": "s",
+    "seconds": "s",
+    "milliseconds": "ms",
+    "microseconds": "us",
+    "nanoseconds": "ns",
+    "picoseconds": "ps",
+    "µs": "us",
+    "\N{GREEK SMALL LETTER MU}s": "us",
+    "sample": SAMPLES,
+    SAMPLES: SAMPLES,
+}
+_HEADING = re.compile(r"(time(?:stamp)?|t(?![a-z]))?[\W_]*(\w*)\W*")
+_ISO_8601 = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d+))?(Z|[+-]\d\d:?\d\d)?")
+_LATEST = Decimal("1e30")
+
+
+def heading_unit(heading: str) -> str | None:
+    """A key of UNITS_NS, or SAMPLES; "" for a time with no unit; None if it is not a time."""
+    match = _HEADING.fullmatch(heading.lower())
+    if match and match[2] in _SPELLED:
+        return _SPELLED[match[2]]
+    if match and match[1] and (match[2] in UNITS_NS or not match[2]):
+        return match[2]
+    return None
+
+
+def is_date(cell: str) -> bool:
+    return bool(_ISO_8601.fullmatch(cell))
+
+
+def number(cell: str) -> Decimal | None:
+    """With a decimal point or comma; a date and time is its seconds since 1970."""
+    try:
+        value = Decimal(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+    except InvalidOperation:
+        return _seconds(cell)
+    return value if value.is_finite() and value.copy_abs() < _LATEST else None
+
+
+def _seconds(cell: str) -> Decimal | None:
+    if not (match := _ISO_8601.fullmatch(cell)):
+        return None
+    try:
+        moment = datetime.fromisoformat(match[1] + (match[3] or ""))
+    except ValueError:
+        return None
+    whole = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    return int(whole) + Decimal(f"0.{match[2] or 0}")  # datetime would drop the nanoseconds
+
+
+def sigrok_unit(rate_hz: float) -> str:
+    """sigrok counts in the largest unit that is no longer than a sample."""
+    return next((u for u in reversed(UNITS_NS) if float(UNITS_NS[u]) * rate_hz <= SECOND), "fs")
+
+
+def count_ns(unit: str, rate_hz: float | None, first: Decimal) -> float:
+    """What one count in the column stands for.
+
+    libsigrok 0.5 adds up a sample period that it has rounded down: 41, 82, 123 ns at 24 MHz.
+    """
+    unit_ns = float(UNITS_NS[unit])
+    if rate_hz and first == floor(SECOND / rate_hz / unit_ns) > 0:
+        return SECOND / rate_hz / float(first)
+    return unit_ns

@@ -1,0 +1,174 @@
+"""The CSV of sigrok and of Saleae Logic 1 and 2, also after a spreadsheet has saved it."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import islice
+
+from backlight_sim.chips.limits import SECOND
+from backlight_sim.errors import UserError
+from backlight_sim.traces.captures import clock
+from backlight_sim.traces.captures.base import Capture, Row, parse_rate_hz
+from backlight_sim.traces.captures.lines import Lines
+
+_DELIMITERS = "\t;|,"  # the comma last, since it may be a decimal one
+_FILLER = _DELIMITERS + ' "\xa0'
+_COMMENTS = (";", "#", "//", "%", "META ", "sep=")
+_STATED_RATE = re.compile(r"sample ?rate:? *(\d[\d.,]* *[kmg]?(?:hz)?)", re.IGNORECASE)
+_STATED_CHANNELS = re.compile(r"Channels \(\d+/\d+\):(.*)")
+_LEVELS = {"0": "0", "1": "1", "x": "x", "X": "x", "z": "z", "Z": "z"}
+_UNNAMED = "logic"  # sigrok's heading for every digital channel
+
+
+class CsvCapture(Capture):
+    def __init__(self, lines: Lines, rate_hz: float | None, time_unit: str | None) -> None:
+        self._lines = lines
+        self._skipped, self._delimiter = self._find_data()
+        above = lines.head[: self._skipped]
+        stated = _STATED_RATE.search("\n".join(above))
+        self.rate_hz = rate_hz or (parse_rate_hz(stated[1].rstrip(",")) if stated else None)
+        names = _stated_channels(above)
+        first_row = _split(lines.head[self._skipped], self._delimiter)
+        if first_row == names:  # channels that are called 0, 1, 2 ...
+            self._skipped += 1
+        headings = self._headings(above, names, len(first_row))
+        self._width = len(headings)
+
+        unit = clock.heading_unit(headings[0])
+        self._timed = unit is not None
+        self.channels = _channel_names(headings[self._timed :], names)
+        self._dated = clock.is_date(first_row[0])
+        if names and self.rate_hz and unit == "":
+            unit = clock.sigrok_unit(self.rate_hz)
+        unit = "s" if self._dated else clock.SAMPLES if unit is None else time_unit or unit
+        self._count_ns = self._scale(unit, headings, clock.number(first_row[0]) or Decimal())
+        self._origin: Decimal | None = None
+
+    def rows(self, channels: Sequence[int]) -> Iterator[Row]:
+        columns = [channel + self._timed for channel in channels]
+        timed, delimiter = self._timed, self._delimiter
+        seen, told, told_ns = None, None, -1.0
+        sample, last = -1, (0, "")
+        for numbered in islice(self._lines, self._skipped, None):
+            number, line = numbered
+            values = line.partition(delimiter)[2] if timed else line
+            is_new = values != seen  # in a file of every sample, few rows are
+            if is_new and _is_remark(line):
+                continue
+            sample, last = sample + 1, numbered
+            if is_new:
+                seen = values or None
+                cells = self._cells(number, line)
+                levels = "".join([self._level(number, cells, column) for column in columns])
+                if levels != told:
+                    told, told_ns = levels, self._time_ns(number, cells, sample, told_ns)
+                    yield told_ns, told
+        if told is not None:
+            end_ns = self._time_ns(last[0], self._cells(*last), sample, None)
+            if end_ns < told_ns:
+                raise self._lines.error(last[0], "the last row is earlier than one before it")
+            if end_ns > told_ns:
+                yield end_ns, told
+
+    def _find_data(self) -> tuple[int, str]:
+        """How many lines come before the first row of values, and that row's delimiter."""
+        for index, line in enumerate(self._lines.head):
+            delimiter = next((each for each in _DELIMITERS if each in line), ",")
+            if not _is_remark(line):
+                cells = _split(line, delimiter)
+                if cells and all(c in _LEVELS or clock.number(c) is not None for c in cells):
+                    return index, delimiter
+        raise UserError(
+            f"{self._lines.path} is not a VCD, and has no row of times and levels in its first "
+            f"{len(self._lines.head)} lines; export the raw digital channels as VCD or CSV"
+        )
+
+    def _headings(self, above: list[str], names: list[str], width: int) -> list[str]:
+        titles = [line for line in above if not _is_remark(line)]
+        headings = _split(titles[-1], self._delimiter) if titles else []
+        if names and len(headings) < len(names):
+            return ["time", *names] if width > len(names) else names
+        if not headings:
+            raise self._lines.error(self._skipped + 1, "no header row above this names the columns")
+        if headings[-1].lower().startswith("data["):
+            raise UserError(
+                f"{self._lines.path} has all channels in one number; export one column per bit"
+            )
+        return headings
+
+    def _scale(self, unit: str, headings: list[str], first: Decimal) -> float:
+        path = self._lines.path
+        if not unit:
+            raise UserError(f"{path}: the column {headings[0]!r} has no unit; give --time-unit")
+        if unit != clock.SAMPLES and (self.rate_hz or _UNNAMED not in headings):
+            return clock.count_ns(unit, self.rate_hz, first)
+        if not self.rate_hz:
+            raise UserError(
+                f"{path} has no sample rate, and its first column, {headings[0]!r}, "
+                "is not an exact time; give the rate, as in --rate 24MHz"
+            )
+        return SECOND / self.rate_hz
+
+    def _cells(self, number: int, line: str) -> list[str]:
+        cells = _split(line, self._delimiter)
+        if len(cells) == self._width + 1 and self._timed and len(cells[1]) > 1:
+            cells[:2] = [f"{cells[0]}.{cells[1]}"]  # a decimal comma between commas
+        if len(cells) != self._width:
+            message = f"{line[:60]!r} has {len(cells)} columns, and the header {self._width}"
+            raise self._lines.error(number, message)
+        return cells
+
+    def _level(self, number: int, cells: list[str], column: int) -> str:
+        cell = cells[column]
+        if cell in _LEVELS:
+            return _LEVELS[cell]
+        if (value := clock.number(cell)) in (0, 1):
+            return "1" if value else "0"
+        name = self.channels[column - self._timed]
+        message = f"{name} is {cell[:40]!r}; it must be 0 or 1, as in a digital channel's export"
+        raise self._lines.error(number, message)
+
+    def _time_ns(self, number: int, cells: list[str], sample: int, after_ns: float | None) -> float:
+        if not self._timed:
+            return sample * self._count_ns
+        count = clock.number(cells[0])
+        if count is None:
+            raise self._lines.error(number, f"the time {cells[0][:40]!r} is not a number")
+        if self._origin is None:
+            self._origin = count
+            self.origin_ns = 0.0 if self._dated else float(count) * self._count_ns
+        time_ns = float(count - self._origin) * self._count_ns
+        if after_ns is not None and time_ns <= after_ns:
+            raise self._lines.error(
+                number,
+                f"the time {cells[0]} is no later than the change before it; "
+                "the times have been rounded or left at 0, or the rows are out of order",
+            )
+        return time_ns
+
+
+def _is_remark(line: str) -> bool:
+    return not line.strip(_FILLER) or line.lstrip(' "').startswith(_COMMENTS)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    line = line.rstrip(f"{delimiter} ")
+    if '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def _stated_channels(above: list[str]) -> list[str]:
+    """sigrok lists them in a comment."""
+    match = _STATED_CHANNELS.search("\n".join(above))
+    names = re.split(f"[{_DELIMITERS}]", match[1]) if match else []
+    return [name.strip(_FILLER) for name in names if name.strip(_FILLER)]
+
+
+def _channel_names(headings: list[str], stated: list[str]) -> list[str]:
+    if _UNNAMED not in headings:
+        return headings
+    return stated or [f"column{number}" for number in range(1, len(headings) + 1)]
