@@ -19,7 +19,7 @@ def compiled_tree(board: Board) -> dict[str, bytes]:
     for path, source in sources.items():
         name = path.removeprefix("lib/")
         try:
-            files[path.removesuffix(".py") + ".mpy"] = _compile(name, source)
+            files[path.removesuffix(".py") + ".mpy"] = compile_module(name, source)
         except SyntaxError as error:
             where = board.path if name == f"{BOARD_MODULE}.py" else path
             raise UserError(f"{where}:{error}") from error
@@ -27,7 +27,7 @@ def compiled_tree(board: Board) -> dict[str, bytes]:
 
 
 @cache
-def _compile(name: str, source: str) -> bytes:
+def compile_module(name: str, source: str) -> bytes:
     """Bytecode alone, which loads on any chip. `name` is what tracebacks show."""
     with TemporaryDirectory() as folder:
         Path(folder, "module.py").write_bytes(source.encode())

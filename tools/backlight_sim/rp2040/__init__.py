@@ -1,6 +1,19 @@
 """Stock MicroPython on rp2040py, wired to the same emulators as the virtual Pico."""
 
-from backlight_sim.rp2040.pico import EmulatedRP2040
+from typing import TYPE_CHECKING, Any
+
 from backlight_sim.rp2040.release import find_image
 
+if TYPE_CHECKING:
+    from backlight_sim.rp2040.pico import EmulatedRP2040
+
 __all__ = ["EmulatedRP2040", "find_image"]
+
+
+def __getattr__(name: str) -> Any:
+    """Commands that talk to a real Pico use this package too, and should not wait for rp2040py."""
+    if name != "EmulatedRP2040":
+        raise AttributeError(name)
+    from backlight_sim.rp2040.pico import EmulatedRP2040
+
+    return EmulatedRP2040

@@ -57,7 +57,7 @@ class Chip:
         return bytes(self._mcu.flash[:FLASH_BYTES])
 
     def run_until(self, end_ns: float, is_done: Callable[[], object] = lambda: False) -> None:
-        """`is_done` is asked after each reset and whenever USB has news."""
+        """`is_done` is asked after each reset, whenever USB has news, and every few ms."""
         self._pins.catch_up()
         while self.now_ns < end_ns and not is_done():
             self._deadline.schedule(max(end_ns - self.now_ns, 0.5))

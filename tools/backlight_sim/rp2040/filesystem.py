@@ -10,7 +10,7 @@ from backlight_sim.rp2040.uf2 import ERASED, FLASH_BYTES
 OFFSET = 0xA0000
 
 _BLOCK_BYTES = 4096
-_DISK_VERSION = 0x0002_0000  # which every MicroPython reads
+_NO_INLINE_FILES = 0xFFFF_FFFF
 
 
 def with_files(micropython: bytes, files: Mapping[str, bytes]) -> bytes:
@@ -46,6 +46,10 @@ def _on(storage: bytearray) -> LittleFS:
         mount=False,
         block_size=_BLOCK_BYTES,
         block_count=len(storage) // _BLOCK_BYTES,
-        prog_size=256,
-        disk_version=_DISK_VERSION,
+        # Whole-block commits and no inline files keep each folder's log short. MicroPython reads
+        # through that log for every import.
+        read_size=_BLOCK_BYTES,
+        prog_size=_BLOCK_BYTES,
+        cache_size=_BLOCK_BYTES,
+        inline_max=_NO_INLINE_FILES,
     )

@@ -12,12 +12,17 @@ from backlight_sim.errors import DeviceError
 from backlight_sim.host import Wiring
 from backlight_sim.rp2040.chip import Chip
 from backlight_sim.rp2040.filesystem import files_in, with_files
+from backlight_sim.rp2040.raw_repl import (
+    END,
+    ENTER,
+    INTERRUPT,
+    PROMPT,
+    REBOOTING,
+    as_text,
+    last_line,
+)
 from backlight_sim.rp2040.release import read_image
 
-_ENTER_RAW_REPL = b"\x01"
-_INTERRUPT = b"\x03"
-_END = b"\x04"  # of code, of output and of an error; with no code, a soft reset
-_RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _CHATTER = re.compile(
     r'MPY: soft reboot\n|MicroPython v[^\n]*\nType "help\(\)" for more information.\n>>> \n?'
 )
@@ -55,7 +60,7 @@ class EmulatedRP2040:
     def start(self, code: str) -> None:
         """Return as soon as the Pico has the code. `wait` lets it run, and `finish` follows."""
         with self._surviving_resets():
-            self.send(code.encode() + b"\n" + _END)
+            self.send(code.encode() + b"\n" + END)
             self._keep(self._read_until(b"OK"))
             self._is_running = True
 
@@ -68,19 +73,19 @@ class EmulatedRP2040:
         printed = traceback = b""
         if self._is_running:
             with self._surviving_resets():
-                printed = self._read_until(_END)
-                traceback = self._read_until(_END)
+                printed = self._read_until(END)
+                traceback = self._read_until(END)
                 self._is_running = False
-                self._expect(b">", b"MPY: soft reboot")
+                self._expect(b">", REBOOTING)
                 if not self._usb.received.startswith(b">"):
-                    self._expect(_RAW_PROMPT)
-                self._keep(self._read_until(_RAW_PROMPT if self._has(_RAW_PROMPT) else b">"))
+                    self._expect(PROMPT)
+                self._keep(self._read_until(PROMPT if self._has(PROMPT) else b">"))
         if traceback:
             self._keep(printed)
-            error = DeviceError(_text(traceback).splitlines()[-1].removesuffix(": "))
-            error.add_note(_text(traceback))
+            error = DeviceError(last_line(as_text(traceback)))
+            error.add_note(as_text(traceback))
             raise error
-        return _text(printed)
+        return as_text(printed)
 
     def eval(self, expression: str) -> Any:
         # A callback may print meanwhile, so the value is fenced off.
@@ -104,9 +109,9 @@ class EmulatedRP2040:
 
     def soft_reset(self) -> None:
         with self._surviving_resets():
-            self.send(_END)
+            self.send(END)
             self._keep(self._read_until(b"OK\r\n"))
-            self._keep(self._read_until(_RAW_PROMPT))
+            self._keep(self._read_until(PROMPT))
 
     def hard_reset(self) -> None:
         self.run("__import__('machine').reset()")
@@ -150,14 +155,14 @@ class EmulatedRP2040:
             if not self._usb.is_connected:
                 raise DeviceError("USB did not come up: boot.py hangs, or keeps resetting")
             self._resets_seen = self.chip.resets
-            self.send(_ENTER_RAW_REPL)
+            self.send(ENTER)
             self.chip.run_until(
-                self.now_ns + _MAIN_SCRIPT_NS, lambda: self._has(_RAW_PROMPT) or self._has_reset()
+                self.now_ns + _MAIN_SCRIPT_NS, lambda: self._has(PROMPT) or self._has_reset()
             )
             if not self._has_reset():
-                if not self._has(_RAW_PROMPT):
-                    self.send(_INTERRUPT + _ENTER_RAW_REPL)
-                self._keep(self._read_until(_RAW_PROMPT))
+                if not self._has(PROMPT):
+                    self.send(INTERRUPT + ENTER)
+                self._keep(self._read_until(PROMPT))
 
     @contextmanager
     def _surviving_resets(self) -> Iterator[None]:
@@ -188,8 +193,4 @@ class EmulatedRP2040:
         return self._usb.take(self._usb.received.index(mark) + len(mark)).removesuffix(mark)
 
     def _keep(self, printed: bytes) -> None:
-        self._output += _CHATTER.sub("", _text(printed))
-
-
-def _text(printed: bytes) -> str:
-    return printed.decode(errors="replace").replace("\r\n", "\n")
+        self._output += _CHATTER.sub("", as_text(printed))

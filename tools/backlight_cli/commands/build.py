@@ -1,0 +1,27 @@
+"""`backlight build`: the files that `backlight flash` would put on the Pico."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "build",
+        help="compile a board's files for the Pico into a folder",
+        description="Replaces an earlier build in the folder, and leaves all other files alone.",
+    )
+    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
+    parser.add_argument("-o", "--output", metavar="DIR", type=Path, required=True)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from backlight_cli.device.disk import write_tree
+    from backlight_sim.board import load_board
+    from backlight_sim.compiler import compiled_tree
+
+    files = compiled_tree(load_board(args.board))
+    write_tree(args.output, files)
+    print(f"Wrote {len(files)} files, {sum(map(len, files.values())):,} bytes, to {args.output}")
+    return 0

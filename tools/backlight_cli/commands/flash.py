@@ -1,0 +1,35 @@
+"""`backlight flash`: put a board's firmware on a Pico that has MicroPython."""
+
+import argparse
+from typing import Any
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "flash",
+        help="put a board's firmware on a Pico that has MicroPython",
+        description="Stops a running program. Keeps main.py, your other files and the saved state.",
+    )
+    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
+    parser.add_argument("--port", help="a serial port or socket:// URL (default: the only Pico)")
+    parser.add_argument(
+        "--move-aside",
+        action="store_true",
+        help="rename a boot.py that is not ours, or another file in the way, to NAME.bak",
+    )
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from backlight_cli.device.connection import connect
+    from backlight_cli.device.install import install
+    from backlight_sim.board import load_board
+    from backlight_sim.compiler import compiled_tree
+
+    board = load_board(args.board)
+    files = compiled_tree(board)
+    with connect(args.port, interrupt=True) as pico:
+        print(f"Flashing {board.name} to {pico.port}", flush=True)
+        install(pico, files, args.move_aside)
+    print(f"Running, with {', '.join(board.lights)}")
+    return 0

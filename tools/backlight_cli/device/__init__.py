@@ -1,0 +1,1 @@
+"""Getting files onto a Pico, and talking to it."""
