@@ -364,3 +364,11 @@ def test_on_change_is_called_once_the_cause_has_acted():
     chip.overvoltage()
     chip.repair()
     assert seen == [True, False]
+
+
+def test_a_max17127_that_stays_at_its_shutdown_temperature_does_not_restart():
+    chip = lit(MAX17127)
+    chip.set_die_c(150)
+    chip.set_die_c(150)
+    restart(chip)
+    assert state(chip) == ("------", True)

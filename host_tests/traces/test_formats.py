@@ -3,6 +3,7 @@
 import re
 
 import pytest
+
 from traces.analyser import US, Recording, pwm
 
 # A quarter of the MAX17127's 20 mA. A sample is 41.67 ns, which no format writes exactly.
@@ -34,6 +35,9 @@ SAVED = {
     "Logic 2 before the trigger": QUARTER.logic2(zero_s=-0.0003),
     "Logic 2 with dates": QUARTER.logic2_iso(),
     "semicolons and decimal commas": european(LOGIC2),
+    "time last": re.sub(r"(?m)^(.*?),(.*)", r"\2,\1", LOGIC2),
+    "a column of notes": LOGIC2.replace("\n", ",note\n"),
+    "a row of units": LOGIC2.replace("PWM\n", "PWM\ns,-,-\n"),
     "tabs": LOGIC2.replace(",", "\t"),
     "quoted": re.sub(r"[^,\n]+", r'"\g<0>"', LOGIC2),
     "titled and padded": "sep=,\nBench 3, Monday\n\n" + LOGIC2.replace("\n", ",,\n") + ",,,,\n",
@@ -82,11 +86,14 @@ REFUSED = {
     "Saleae's binary export": b"<SALEAE>\0\0\0\0",
     "not lines of text": bytes(range(1, 256)) + bytes(9),
     "no row of times and levels": "name,type,start_time\nI2C,start,0.1\n",
+    "if it is the time, name it": LOGIC2.replace("Time [s]", "Zeit"),
     ":1: no header row": "0.0,1,0\n0.1,1,1\n",
     "one column per bit": "Time[s], Data[Hex]\n0.0, 1\n",
     ":3: PWM is '3.28'; it must be 0 or 1": HEAD + "0.1,1,3.28\n",
     ":3: '0.1,1' has 2 columns": HEAD + "0.1,1",
     ":3: the time 'nan' is not a number": HEAD + "nan,1,1\n",
+    ":2: the time '#DIV/0!' is not": "Time [s],EN,PWM\n#DIV/0!,1,0\n0.1,1,1\n0.2,1,0\n",
+    ":3: the time '' is not": european(HEAD) + ";1;1\n0,2;1;0\n",
     ":4: the time 0.1 is no later": HEAD + "0.1,1,1\n0.1,1,0\n",
     ":4: the last row is earlier": HEAD + "0.2,1,1\n0.1,1,1\n",
     "PWM has no data at 100 ms": HEAD + "0.1,1,X\n0.2,1,0\n",

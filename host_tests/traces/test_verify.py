@@ -4,15 +4,15 @@ import re
 import tracemalloc
 
 import pytest
-from traces.analyser import MS, US, Recording, pwm
 
 from backlight_cli.commands import verify as command
 from backlight_sim.chips import output, waveform
 from backlight_sim.traces import replay
 from backlight_sim.traces.timeline import MOST_STRETCHES
+from traces.analyser import MS, US, Recording, pwm
 
 
-def max17127(high_ns, period_ns=50_007, mhz=24, names=("EN", "PWM")):
+def max17127(high_ns, period_ns=50_013, mhz=24, names=("EN", "PWM")):
     """The odd period is the drift between the Pico's clock and the analyser's."""
     signals = dict(zip(names, ([0], pwm(high_ns, period_ns, 40)), strict=True))
     return Recording(signals, 40 * period_ns, mhz)
@@ -143,3 +143,20 @@ def test_memory_does_not_grow_with_the_capture(tmp_path, monkeypatch, load_board
         return peak
 
     assert peak_bytes(12_000) < 1.3 * peak_bytes(4000)
+
+
+@pytest.mark.parametrize(
+    ("board", "pin", "others", "full_ma"),
+    [
+        ("pico_max17127", "PWM", {"EN": [0]}, 20),
+        ("pico_max17129", "BRT", {"EN": [0], "EN2": [], "FSEL": [0]}, 5),  # hybrid
+        ("pico_max16838", "DIM", {"EN": [0]}, 100.8),
+        ("pico_max8848z", "ENA", {}, 24),
+    ],
+)
+def test_a_capture_may_begin_in_the_last_moment_of_a_pulse(verify, board, pin, others, full_ma):
+    edges = [0, 100, *pwm(25 * US, 50 * US, 999, start_ns=25 * US + 100)]
+    capture = Recording({pin: edges, **others}, 49_960 * US, mhz=10).sigrok_vcd()
+    code, text = verify(capture, board=board)
+    assert float(re.findall(r"ms  ([\d.]+) mA", text)[-1]) == pytest.approx(full_ma / 2, rel=0.01)
+    assert code == 0

@@ -7,7 +7,6 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from traces.analyser import MS, US
 from vcd.reader import TokenKind, tokenize
 
 from backlight_cli.main import main
@@ -16,6 +15,7 @@ from backlight_sim.circuit import Circuit
 from backlight_sim.paths import board_names
 from backlight_sim.signals import Pulses, Steady, Undriven
 from backlight_sim.traces import plot, replay, vcd
+from traces.analyser import MS, US
 
 ROOT = Path(__file__).parents[2]
 HIGH = Steady(3.3)

@@ -179,10 +179,8 @@ class Emulator(Engine):
         self._causes = replace(self._causes, **causes)
         falling_v, rising_v = self._uvlo_v
         self._powered = self._causes.supply_v >= (falling_v if self._powered else rising_v)
-        if self._hot:
-            self._hot = self._causes.die_c > self._SHUTDOWN_C - self._HYSTERESIS_C
-        else:
-            self._hot = self._causes.die_c >= self._SHUTDOWN_C
+        still_hot = self._hot and self._causes.die_c > self._SHUTDOWN_C - self._HYSTERESIS_C
+        self._hot = still_hot or self._causes.die_c >= self._SHUTDOWN_C
         self._disturb(now_ns)
         self.on_change()
 

@@ -66,12 +66,12 @@ def sigrok_unit(rate_hz: float) -> str:
     return next((u for u in reversed(UNITS_NS) if float(UNITS_NS[u]) * rate_hz <= SECOND), "fs")
 
 
-def count_ns(unit: str, rate_hz: float | None, first: Decimal) -> float:
+def count_ns(unit: str, rate_hz: float | None, first: Decimal | None) -> float:
     """What one count in the column stands for.
 
     libsigrok 0.5 adds up a sample period that it has rounded down: 41, 82, 123 ns at 24 MHz.
     """
     unit_ns = float(UNITS_NS[unit])
-    if rate_hz and first == floor(SECOND / rate_hz / unit_ns) > 0:
+    if rate_hz and first and first == floor(SECOND / rate_hz / unit_ns):
         return SECOND / rate_hz / float(first)
     return unit_ns

@@ -14,9 +14,10 @@ from backlight_sim.traces.captures.lines import Lines
 
 _DELIMITERS = "\t;|,"  # the comma last, since it may be a decimal one
 _FILLER = _DELIMITERS + ' "\xa0'
-_COMMENTS = (";", "#", "//", "%", "META ", "sep=")
+# Not a row that begins with an empty cell, or with a spreadsheet's error such as #DIV/0!
+_COMMENT = re.compile(r'[ "]*(;(?![01](;|$))|#(?![A-Z/0]+[!?]|N/A)|//|%|META |sep=)')
 _STATED_RATE = re.compile(r"sample ?rate:? *(\d[\d.,]* *[kmg]?(?:hz)?)", re.IGNORECASE)
-_STATED_CHANNELS = re.compile(r"Channels \(\d+/\d+\):(.*)")
+_STATED_CHANNELS = re.compile(r"Channels \(\d+/\d+\):(.*)", re.IGNORECASE)
 _LEVELS = {"0": "0", "1": "1", "x": "x", "X": "x", "z": "z", "Z": "z"}
 _UNNAMED = "logic"  # sigrok's heading for every digital channel
 
@@ -34,25 +35,39 @@ class CsvCapture(Capture):
             self._skipped += 1
         headings = self._headings(above, names, len(first_row))
         self._width = len(headings)
-
-        unit = clock.heading_unit(headings[0])
-        self._timed = unit is not None
-        self.channels = _channel_names(headings[self._timed :], names)
-        self._dated = clock.is_date(first_row[0])
-        if names and self.rate_hz and unit == "":
-            unit = clock.sigrok_unit(self.rate_hz)
-        unit = "s" if self._dated else clock.SAMPLES if unit is None else time_unit or unit
-        self._count_ns = self._scale(unit, headings, clock.number(first_row[0]) or Decimal())
+        self._time_column = _time_column(headings)
+        self._columns = [column for column in range(self._width) if column != self._time_column]
+        self.channels = _channel_names([headings[column] for column in self._columns], names)
         self._origin: Decimal | None = None
+        self._dated = False
+        if self._time_column is None:
+            if not names and not self._first_column_is_digital():
+                raise UserError(
+                    f"{lines.path}: {headings[0]!r} is not a digital channel; "
+                    "if it is the time, name it with its unit, as in Time [s]"
+                )
+            self._count_ns = self._sample_ns("no time column")
+        else:
+            first = self._cells(self._skipped + 1, lines.head[self._skipped])[self._time_column]
+            self._dated = clock.is_date(first)
+            heading = headings[self._time_column]
+            unit = "s" if self._dated else time_unit or clock.heading_unit(heading)
+            if names and self.rate_hz and not unit:
+                unit = clock.sigrok_unit(self.rate_hz)
+            if not unit:
+                raise UserError(f"{lines.path}: {heading!r} has no unit; give --time-unit")
+            if unit == clock.SAMPLES or (_UNNAMED in headings and not self.rate_hz):
+                self._count_ns = self._sample_ns(f"no exact times in {heading!r}")
+            else:
+                self._count_ns = clock.count_ns(unit, self.rate_hz, clock.number(first))
 
     def rows(self, channels: Sequence[int]) -> Iterator[Row]:
-        columns = [channel + self._timed for channel in channels]
-        timed, delimiter = self._timed, self._delimiter
+        time_first, delimiter = self._time_column == 0, self._delimiter
         seen, told, told_ns = None, None, -1.0
         sample, last = -1, (0, "")
         for numbered in islice(self._lines, self._skipped, None):
             number, line = numbered
-            values = line.partition(delimiter)[2] if timed else line
+            values = line.partition(delimiter)[2] if time_first else line
             is_new = values != seen  # in a file of every sample, few rows are
             if is_new and _is_remark(line):
                 continue
@@ -60,7 +75,7 @@ class CsvCapture(Capture):
             if is_new:
                 seen = values or None
                 cells = self._cells(number, line)
-                levels = "".join([self._level(number, cells, column) for column in columns])
+                levels = "".join([self._level(number, cells, channel) for channel in channels])
                 if levels != told:
                     told, told_ns = levels, self._time_ns(number, cells, sample, told_ns)
                     yield told_ns, told
@@ -75,18 +90,17 @@ class CsvCapture(Capture):
         """How many lines come before the first row of values, and that row's delimiter."""
         for index, line in enumerate(self._lines.head):
             delimiter = next((each for each in _DELIMITERS if each in line), ",")
-            if not _is_remark(line):
-                cells = _split(line, delimiter)
-                if cells and all(c in _LEVELS or clock.number(c) is not None for c in cells):
-                    return index, delimiter
+            if not _is_remark(line) and _is_values(_split(line, delimiter)):
+                return index, delimiter
         raise UserError(
             f"{self._lines.path} is not a VCD, and has no row of times and levels in its first "
             f"{len(self._lines.head)} lines; export the raw digital channels as VCD or CSV"
         )
 
     def _headings(self, above: list[str], names: list[str], width: int) -> list[str]:
-        titles = [line for line in above if not _is_remark(line)]
-        headings = _split(titles[-1], self._delimiter) if titles else []
+        titles = [_split(line, self._delimiter) for line in above if not _is_remark(line)]
+        timed = [cells for cells in titles if len(cells) > 1 and _time_column(cells) is not None]
+        headings = (timed or titles or [[]])[-1]
         if names and len(headings) < len(names):
             return ["time", *names] if width > len(names) else names
         if not headings:
@@ -97,44 +111,43 @@ class CsvCapture(Capture):
             )
         return headings
 
-    def _scale(self, unit: str, headings: list[str], first: Decimal) -> float:
-        path = self._lines.path
-        if not unit:
-            raise UserError(f"{path}: the column {headings[0]!r} has no unit; give --time-unit")
-        if unit != clock.SAMPLES and (self.rate_hz or _UNNAMED not in headings):
-            return clock.count_ns(unit, self.rate_hz, first)
+    def _first_column_is_digital(self) -> bool:
+        rows = [line for line in self._lines.head[self._skipped :] if not _is_remark(line)]
+        return all(_split(line, self._delimiter)[0] in _LEVELS for line in rows)
+
+    def _sample_ns(self, lack: str) -> float:
         if not self.rate_hz:
             raise UserError(
-                f"{path} has no sample rate, and its first column, {headings[0]!r}, "
-                "is not an exact time; give the rate, as in --rate 24MHz"
+                f"{self._lines.path} has {lack} and no sample rate; give one, as in --rate 24MHz"
             )
         return SECOND / self.rate_hz
 
     def _cells(self, number: int, line: str) -> list[str]:
         cells = _split(line, self._delimiter)
-        if len(cells) == self._width + 1 and self._timed and len(cells[1]) > 1:
+        if len(cells) == self._width + 1 and self._time_column == 0 and len(cells[1]) > 1:
             cells[:2] = [f"{cells[0]}.{cells[1]}"]  # a decimal comma between commas
         if len(cells) != self._width:
             message = f"{line[:60]!r} has {len(cells)} columns, and the header {self._width}"
             raise self._lines.error(number, message)
         return cells
 
-    def _level(self, number: int, cells: list[str], column: int) -> str:
-        cell = cells[column]
+    def _level(self, number: int, cells: list[str], channel: int) -> str:
+        cell = cells[self._columns[channel]]
         if cell in _LEVELS:
             return _LEVELS[cell]
         if (value := clock.number(cell)) in (0, 1):
             return "1" if value else "0"
-        name = self.channels[column - self._timed]
+        name = self.channels[channel]
         message = f"{name} is {cell[:40]!r}; it must be 0 or 1, as in a digital channel's export"
         raise self._lines.error(number, message)
 
     def _time_ns(self, number: int, cells: list[str], sample: int, after_ns: float | None) -> float:
-        if not self._timed:
+        if self._time_column is None:
             return sample * self._count_ns
-        count = clock.number(cells[0])
+        cell = cells[self._time_column]
+        count = clock.number(cell)
         if count is None:
-            raise self._lines.error(number, f"the time {cells[0][:40]!r} is not a number")
+            raise self._lines.error(number, f"the time {cell[:40]!r} is not a number")
         if self._origin is None:
             self._origin = count
             self.origin_ns = 0.0 if self._dated else float(count) * self._count_ns
@@ -142,14 +155,30 @@ class CsvCapture(Capture):
         if after_ns is not None and time_ns <= after_ns:
             raise self._lines.error(
                 number,
-                f"the time {cells[0]} is no later than the change before it; "
+                f"the time {cell} is no later than the change before it; "
                 "the times have been rounded or left at 0, or the rows are out of order",
             )
         return time_ns
 
 
 def _is_remark(line: str) -> bool:
-    return not line.strip(_FILLER) or line.lstrip(' "').startswith(_COMMENTS)
+    return not line.strip(_FILLER) or bool(_COMMENT.match(line))
+
+
+def _is_values(cells: list[str]) -> bool:
+    """A damaged row counts too, so that it is reported and not taken for the header."""
+    if _time_column(cells) is not None:
+        return False
+    return "0" in cells or "1" in cells or all(c in _LEVELS or _is_number(c) for c in cells)
+
+
+def _is_number(cell: str) -> bool:
+    return clock.number(cell) is not None
+
+
+def _time_column(headings: list[str]) -> int | None:
+    units = map(clock.heading_unit, headings)
+    return next((column for column, unit in enumerate(units) if unit is not None), None)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -169,6 +198,8 @@ def _stated_channels(above: list[str]) -> list[str]:
 
 
 def _channel_names(headings: list[str], stated: list[str]) -> list[str]:
-    if _UNNAMED not in headings:
+    if _UNNAMED not in map(str.lower, headings):
         return headings
-    return stated or [f"column{number}" for number in range(1, len(headings) + 1)]
+    if 0 < len(stated) <= len(headings):
+        return stated
+    return [f"column{number}" for number in range(1, len(headings) + 1)]
