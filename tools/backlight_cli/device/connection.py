@@ -1,6 +1,5 @@
 """A Pico's raw REPL, through mpremote's transport. Connecting never resets it."""
 
-import ast
 import io
 import sys
 from collections.abc import Callable, Iterator
@@ -15,9 +14,9 @@ from backlight_cli.device.ports import BUSY, INSTALL_MICROPYTHON, explain_refusa
 from backlight_sim.errors import DeviceError, UserError
 from backlight_sim.rp2040 import raw_repl
 
-PROMPT_TIMEOUT_S = 1.5
-EMULATOR_PROMPT_TIMEOUT_S = 20.0  # it may be in boot.py, at a fortieth of a Pico's speed
-
+_TRY_S = 0.5
+_TRIES = 3
+_EMULATOR_TRIES = 60  # it may be in boot.py, at a fortieth of a Pico's speed
 _ANSWER_TIMEOUT_S = 90
 _EMULATOR_PORTS = ("socket://", "/dev/pts/", "/dev/ttys")
 _CHUNK_BYTES = 1024
@@ -31,15 +30,14 @@ class Connection:
 
     def call(self, code: str, result: str = "None") -> Any:
         """Run statements, away from the REPL's names, and return an expression's literal value."""
-        # A callback may print meanwhile, so the value is fenced off.
-        script = f"{code}\nprint('\\0%r\\0' % ({result},), end='')"
+        script = f"{code}\n{raw_repl.printing_value(result)}"
         printed, traceback = self._transport.exec_raw(f"exec({script!r}, {{}})", _ANSWER_TIMEOUT_S)
         if traceback:
             sys.stderr.write(raw_repl.as_text(printed))
             raise DeviceError(raw_repl.last_line(raw_repl.as_text(traceback)))
-        before, value, after = raw_repl.as_text(printed).split("\0")
-        sys.stderr.write(before + after)
-        return ast.literal_eval(value)
+        value, warnings = raw_repl.split_value(raw_repl.as_text(printed))
+        sys.stderr.write(warnings)
+        return value
 
     def write_file(self, path: str, data: bytes, progress: Callable[[int, int], None]) -> None:
         self._transport.fs_writefile(path, data, _CHUNK_BYTES, progress)
@@ -57,34 +55,36 @@ class Connection:
 
     def take_prompt(self, interrupt: bool) -> None:
         """A running program is stopped only with `interrupt`, and then it is said so."""
-        if not self._answers(raw_repl.ENTER):
+        tries = _EMULATOR_TRIES if self.port.startswith(_EMULATOR_PORTS) else _TRIES
+        if not self._answers(raw_repl.ENTER, _TRIES if interrupt else tries):
             if not interrupt:
                 self._serial.write(raw_repl.LEAVE)  # undoes ENTER, whenever that is read
                 raise UserError(
                     f"the REPL on {self.port} does not answer, so a program such as main.py is"
                     " probably running. Add --interrupt to stop it; the lights stay as they are"
                 )
-            # Twice, for a program that catches the first.
-            if not any(self._answers(raw_repl.INTERRUPT, raw_repl.ENTER) for _ in range(2)):
+            if not self._answers(raw_repl.INTERRUPT + raw_repl.ENTER, tries):
                 raise UserError(
                     f"MicroPython does not answer on {self.port}, even to Ctrl-C. Unplug the Pico"
                     f" and try again. If it has no MicroPython, {INSTALL_MICROPYTHON}"
                 )
             print("backlight: stopped the program that was running on the Pico", file=sys.stderr)
         self._transport.in_raw_repl = True
+        # Skip the prompts that answer our other tries.
+        self._serial.write(b"print('in step', end='')" + raw_repl.END)
+        self._await(b"in step" + raw_repl.END * 2)
 
-    def _answers(self, *keys: bytes) -> bool:
-        is_emulator = self.port.startswith(_EMULATOR_PORTS)
-        timeout_s = EMULATOR_PROMPT_TIMEOUT_S if is_emulator else PROMPT_TIMEOUT_S
-        for key in keys[:-1]:
-            self._serial.write(key)
-            self._reads(b">>> ", timeout_s)  # Ctrl-C throws away what is typed along with it
-        self._serial.write(keys[-1])
-        return self._reads(raw_repl.PROMPT[:-1], timeout_s)
+    def _answers(self, keys: bytes, tries: int) -> bool:
+        """Asks repeatedly, because Ctrl-C and a reset both throw away what has been typed."""
+        for _ in range(tries):
+            self._serial.write(keys)
+            if self._reads(raw_repl.PROMPT, _TRY_S):
+                return True
+        return False
 
     def _await(self, mark: bytes) -> None:
         if not self._reads(mark, _ANSWER_TIMEOUT_S):
-            raise TransportError("it did not come back from a soft reset")
+            raise TransportError("it stopped answering")
 
     def _reads(self, mark: bytes, timeout_s: float) -> bool:
         self._serial.timeout = timeout_s

@@ -1,5 +1,6 @@
 """Puts a board's files on a Pico, in an order that is safe to cut short at any point."""
 
+import ast
 import os
 from collections.abc import Mapping
 from hashlib import sha256
@@ -16,28 +17,30 @@ from backlight_sim.rp2040.release import require_version
 from backlight_sim.tree import library
 
 _BOOT_DRAFT = f"{PACKAGE}/boot.part"
-_STARTS_FIRMWARE = b"import backlight"
 _UNFINISHED = b'print("backlight: flashing did not finish; run `backlight flash` again")\n'
 
-_SURVEY = f"""
-import hashlib, os
-digests = {{}}
-def visit(path):
-    try:
-        is_folder = os.stat(path)[0] & 0x4000
-    except OSError:
-        return
-    if is_folder:
-        for name in os.listdir(path):
-            visit(path + '/' + name)
-        return
-    digest = hashlib.sha256()
-    with open(path, 'rb') as file:
-        while chunk := file.read(1024):
-            digest.update(chunk)
-    digests[path[1:]] = digest.digest()
-for path in {(BOOT, BOARD, PACKAGE)!r}:
-    visit('/' + path)
+_SIZES = """
+import os
+sizes = {}
+def visit(folder, deep):
+    for name, kind, _, size in os.ilistdir('/' + folder):
+        path = folder + name
+        sizes[path] = None if kind == 0x4000 else size
+        if kind == 0x4000 and (deep or path in ('lib', package)):
+            visit(path + '/', deep or path == package)
+visit('', False)
+"""
+
+_DIGESTS = """
+from hashlib import sha256
+digests = []
+buffer = memoryview(bytearray(512))
+for path in paths:
+    digest = sha256()
+    with open('/' + path, 'rb') as file:
+        while count := file.readinto(buffer):
+            digest.update(buffer[:count])
+    digests.append(digest.digest())
 """
 
 _STOP = """
@@ -52,9 +55,10 @@ except Exception:  # it is absent or broken, which is what flashing mends
 def install(pico: Connection, files: Mapping[str, bytes], move_aside: bool) -> None:
     """Ends with the new firmware running, and the user's main.py if there is one."""
     _check_runtime(pico, files[BOARD])
-    names = _names(pico)
-    obstacles = [path for path in SHADOWS if path in names]
-    if BOOT in names and not _boot_is_ours(pico):
+    # Of what is in the root, in lib and anywhere in our package; None for a folder.
+    sizes: dict[str, int | None] = pico.call(f"package = {PACKAGE!r}{_SIZES}", "sizes")
+    obstacles = [path for path in SHADOWS if path in sizes]
+    if BOOT in sizes and not _boot_is_ours(pico):
         obstacles.append(BOOT)
     if obstacles and not move_aside:
         raise UserError(
@@ -65,8 +69,8 @@ def install(pico: Connection, files: Mapping[str, bytes], move_aside: bool) -> N
     pico.call(_STOP)  # saves the state, leaves the pins low and disarms the watchdog
     try:
         for path in obstacles:
-            _move_aside(pico, path, names)
-        _synchronise(pico, files)
+            _move_aside(pico, path, sizes)
+        _synchronise(pico, files, sizes)
     except (UserError, OSError, KeyboardInterrupt) as error:
         if isinstance(error, SerialException):
             raise
@@ -77,7 +81,7 @@ def install(pico: Connection, files: Mapping[str, bytes], move_aside: bool) -> N
     pico.soft_reset()
     if failure := pico.call("import backlight", "backlight.error"):
         raise UserError(f"the files are on the Pico, but the board did not start: {failure}")
-    if "main.py" in names:
+    if "main.py" in sizes:
         pico.restart()
 
 
@@ -96,39 +100,32 @@ def _check_runtime(pico: Connection, compiled: bytes) -> None:
         )
 
 
-def _names(pico: Connection) -> list[str]:
-    """Of everything in the root and in lib."""
-    names: list[str] = pico.call(
-        "import os\nnames = os.listdir('/')\n"
-        "if 'lib' in names: names += ['lib/' + name for name in os.listdir('/lib')]",
-        "names",
-    )
-    return names
-
-
 def _boot_is_ours(pico: Connection) -> bool:
     reading = f"with open('/{BOOT}', 'rb') as file: start = file.read({len(BOOT_MARK)})"
     return bool(pico.call(reading, "start") == BOOT_MARK)
 
 
-def _move_aside(pico: Connection, path: str, taken: list[str]) -> None:
+def _move_aside(pico: Connection, path: str, sizes: dict[str, int | None]) -> None:
     backups = (f"{path}.bak{number or ''}" for number in count())
-    backup = next(name for name in backups if name not in taken)
+    backup = next(name for name in backups if name not in sizes)
     pico.call(f"import os\nos.rename({'/' + path!r}, {'/' + backup!r})")
+    sizes[backup] = sizes.pop(path)
     print(f"Moved {path} to {backup}")
 
 
-def _synchronise(pico: Connection, files: Mapping[str, bytes]) -> None:
-    present = pico.call(_SURVEY, "digests")
-    changed = _differing(files, present)
-    stale = [path for path in sorted(present) if path not in files and _is_ours(path)]
+def _synchronise(
+    pico: Connection, files: Mapping[str, bytes], sizes: Mapping[str, int | None]
+) -> None:
+    right = _matching(pico, {p: data for p, data in files.items() if sizes.get(p) == len(data)})
+    changed = [path for path in files if path not in right]
+    stale = [path for path in sorted(sizes) if path not in files and _is_ours(path)]
     if not changed and not stale:
         print(f"All {len(files)} files are up to date")
         return
 
     _make_folders(pico, [*changed, _BOOT_DRAFT])
     # Until the last step boot.py only holds the pins low, so a half-copied firmware never runs.
-    _replace_boot(pico, files[BOOT].partition(_STARTS_FIRMWARE)[0] + _UNFINISHED)
+    _replace_boot(pico, _pins_only(files[BOOT]) + _UNFINISHED)
     modules = [path for path in changed if path != BOOT]
     for number, path in enumerate(modules, start=1):
         print(f"[{number}/{len(modules)}] {path}", flush=True)
@@ -137,20 +134,29 @@ def _synchronise(pico: Connection, files: Mapping[str, bytes]) -> None:
         pico.call(f"import os\nos.remove({'/' + path!r})")
         print(f"Removed {path}")
     pico.write_file(f"/{_BOOT_DRAFT}", files[BOOT], show_progress_bar)
-    copied = pico.call(_SURVEY, "digests")
-    if damaged := _differing(files, copied | {BOOT: copied[_BOOT_DRAFT]}):
-        raise UserError(f"{damaged[0]} reads back wrong")
+    copied = {path: files[path] for path in modules} | {_BOOT_DRAFT: files[BOOT]}
+    if damaged := copied.keys() - _matching(pico, copied):
+        raise UserError(f"{min(damaged)} reads back wrong")
     _adopt_boot_draft(pico)
     print(f"Verified {len(files)} files")
 
 
-def _differing(files: Mapping[str, bytes], digests: Mapping[str, bytes]) -> list[str]:
-    return [path for path, data in files.items() if digests.get(path) != sha256(data).digest()]
+def _pins_only(boot: bytes) -> bytes:
+    """boot.py, to the end of the loop that drives the pins low."""
+    loop = next(node for node in ast.parse(boot).body if isinstance(node, ast.For))
+    return b"".join(boot.splitlines(keepends=True)[: loop.end_lineno])
+
+
+def _matching(pico: Connection, files: Mapping[str, bytes]) -> set[str]:
+    """Those whose copies on the Pico have the same SHA-256."""
+    digests = pico.call(f"paths = {list(files)!r}{_DIGESTS}", "digests")
+    pairs = zip(files, digests, strict=True)
+    return {path for path, digest in pairs if digest == sha256(files[path]).digest()}
 
 
 def _is_ours(path: str) -> bool:
-    """For a file in our package: from a flash of any release, or from mip."""
-    return path.endswith(".mpy") or path in library()
+    """From a flash of any release, or from mip."""
+    return (path.startswith(f"{PACKAGE}/") and path.endswith(".mpy")) or path in library()
 
 
 def _make_folders(pico: Connection, paths: list[str]) -> None:

@@ -3,24 +3,25 @@
 from typing import Any
 
 from backlight_cli.device.connection import Connection
-from backlight_sim.errors import UserError
-
-_RUNNING = "import sys\nbacklight = sys.modules.get('backlight')\n"
+from backlight_sim.errors import DeviceError, UserError
 
 
 class Lights:
     def __init__(self, pico: Connection) -> None:
         self._pico = pico
-        state = pico.call(_RUNNING, "backlight and (sorted(backlight.lights), backlight.error)")
-        if state is None:
-            raise UserError(f"the firmware is not running on {pico.port}; run `backlight flash`")
-        self._names: list[str] = state[0]
-        if not self._names:
-            raise UserError(
-                f"the board did not start: {state[1]}. Mend it and run `backlight flash`"
-                if state[1]
-                else "the firmware has been stopped; reset the Pico, or run `backlight flash`"
+        self._names: list[str]
+        try:
+            self._names, failure = pico.call(
+                "import backlight", "sorted(backlight.lights), backlight.error"
             )
+        except DeviceError as error:
+            raise UserError(
+                f"the firmware is missing or broken on {pico.port} ({error}); run `backlight flash`"
+            ) from error
+        if failure and not self._names:
+            raise UserError(f"the board did not start: {failure}. Mend it and flash again")
+        if not self._names:
+            raise UserError("the firmware is not running; reset the Pico, or run `backlight flash`")
 
     def all(self, name: str | None) -> list[str]:
         """Every light, or only the one named."""
@@ -39,4 +40,6 @@ class Lights:
 
     def ask(self, name: str, result: str, after: str = "") -> Any:
         """The value of an expression in `light`, after an optional statement."""
-        return self._pico.call(f"{_RUNNING}light = backlight.lights[{name!r}]\n{after}", result)
+        return self._pico.call(
+            f"import backlight\nlight = backlight.lights[{name!r}]\n{after}", result
+        )

@@ -12,6 +12,7 @@ from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
 from backlight_sim.errors import DeviceError
 from backlight_sim.host import Wiring
+from backlight_sim.rp2040.bus import skip_method_binding
 from backlight_sim.rp2040.pins import Pins
 from backlight_sim.rp2040.pio import ClockedPio
 from backlight_sim.rp2040.pwm import Pwm
@@ -35,6 +36,7 @@ class Chip:
         mcu.logger = ConsoleLogger(LogLevel.ERROR)
         mcu.on_break = self._on_breakpoint
         mcu.watchdog.on_watchdog_trigger = self._on_watchdog
+        skip_method_binding(mcu)
         mcu.load_bootrom(BOOTROM_B1)
         mcu.flash[: len(flash)] = flash
         self.usb = UsbSerial(mcu.usb_ctrl, self._pause)

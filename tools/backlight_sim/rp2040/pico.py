@@ -1,6 +1,5 @@
 """The emulated RP2040 from outside, through MicroPython's raw REPL: a `host.Host`."""
 
-import ast
 import errno
 import re
 from collections.abc import Iterator, Mapping
@@ -20,6 +19,8 @@ from backlight_sim.rp2040.raw_repl import (
     REBOOTING,
     as_text,
     last_line,
+    printing_value,
+    split_value,
 )
 from backlight_sim.rp2040.release import read_image
 
@@ -40,9 +41,11 @@ class EmulatedRP2040:
     """After each hard reset main.py, if there is one, has a second before Ctrl-C ends it."""
 
     def __init__(
-        self, wiring: Wiring, files: Mapping[str, bytes], image: Path | None = None
+        self, wiring: Wiring, files: Mapping[str, bytes] | None, image: Path | None = None
     ) -> None:
-        self.chip = Chip(wiring, with_files(read_image(image), files))
+        """With `files` None, the filesystem is the image's own."""
+        flash = read_image(image)
+        self.chip = Chip(wiring, flash if files is None else with_files(flash, files))
         self._usb = self.chip.usb
         self._output = ""
         self._resets_seen = 0
@@ -88,12 +91,9 @@ class EmulatedRP2040:
         return as_text(printed)
 
     def eval(self, expression: str) -> Any:
-        # A callback may print meanwhile, so the value is fenced off.
-        before, value, after = self.run(f"print('\\0%r\\0' % ({expression}\n,), end='')").split(
-            "\0"
-        )
-        self._output += before + after
-        return ast.literal_eval(value)
+        value, printed = split_value(self.run(printing_value(expression)))
+        self._output += printed
+        return value
 
     def wait(self, ms: float) -> None:
         end_ns = self.now_ns + ms * 1e6

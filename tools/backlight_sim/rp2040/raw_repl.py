@@ -1,4 +1,7 @@
-"""The bytes of MicroPython's raw REPL."""
+"""The bytes of MicroPython's raw REPL, and how a value comes back through it."""
+
+import ast
+from typing import Any
 
 ENTER = b"\x01"
 LEAVE = b"\x02"
@@ -10,6 +13,17 @@ REBOOTING = b"MPY: soft reboot\r\n"
 
 def as_text(printed: bytes) -> str:
     return printed.decode(errors="replace").replace("\r\n", "\n")
+
+
+def printing_value(expression: str) -> str:
+    """A statement that prints it fenced off, because a callback may print meanwhile."""
+    return f"print('\\0%r\\0' % (({expression}\n),), end='')"
+
+
+def split_value(printed: str) -> tuple[Any, str]:
+    """The literal that `printing_value` printed, and everything else."""
+    before, value, after = printed.rsplit("\0", 2)
+    return ast.literal_eval(value), before + after
 
 
 def last_line(traceback: str) -> str:

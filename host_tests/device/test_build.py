@@ -1,0 +1,100 @@
+"""`backlight build` and package.json."""
+
+import json
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from backlight_cli.main import main
+from backlight_sim.board import load_board
+from backlight_sim.compiler import compiled_tree
+
+ROOT = Path(__file__).parents[2]
+
+
+def build(board, folder):
+    return main(["build", str(board), "-o", str(folder)])
+
+
+def contents(folder):
+    files = [path for path in folder.rglob("*") if path.is_file()]
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def plant(folder, files):
+    for path, data in files.items():
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        (folder / path).write_bytes(data)
+
+
+def test_a_build_is_portable_bytecode_of_what_the_board_needs(tmp_path):
+    assert build("pico_max8848y", tmp_path / "new folder") == 0
+    files = contents(tmp_path / "new folder")
+    assert b"backlight.boot(" in files.pop("boot.py")
+    assert "lib/backlight/chips/max8848y.mpy" in files
+    assert not any("max17127" in path or "inputs" in path for path in files)
+    for data in files.values():
+        assert data[:3] == b"M\x06\x00"  # version 6, with no native code
+        assert str(ROOT).encode() not in data
+
+
+def test_a_second_build_replaces_the_first_and_nothing_else(tmp_path):
+    theirs = {"main.py": b"1", "lib/other.mpy": b"2", "lib/backlight/mine.mpy": b"M\x06"}
+    assert build("pico_controls", tmp_path) == 0
+    plant(tmp_path, theirs)
+    assert build("pico_max8848z", tmp_path) == 0
+    assert contents(tmp_path) == compiled_tree(load_board("pico_max8848z")) | theirs
+    assert not (tmp_path / "lib/backlight/inputs").exists()
+
+
+@pytest.mark.parametrize(
+    "path", ["boot.py", "lib/backlight/light.mpy", "lib/backlight/light.py", "backlight_board.py"]
+)
+def test_a_file_in_the_way_stops_the_build(tmp_path, capsys, path):
+    plant(tmp_path, {path: b"mine"})
+    assert build("pico_max8848z", tmp_path) == 1
+    assert "is in the way" in capsys.readouterr().err
+    assert contents(tmp_path) == {path: b"mine"}
+
+
+def test_the_firmwares_own_boot_script_is_not_taken_for_a_build(tmp_path):
+    shutil.copy(ROOT / "firmware/boot.py", tmp_path)
+    assert build("pico_max8848z", tmp_path) == 1
+    assert contents(tmp_path) == {"boot.py": (ROOT / "firmware/boot.py").read_bytes()}
+
+
+def test_the_output_must_be_a_folder(tmp_path, capsys):
+    plant(tmp_path, {"file": b"mine"})
+    assert build("pico_max8848z", tmp_path / "file") == 1
+    assert "cannot write" in capsys.readouterr().err
+    assert contents(tmp_path) == {"file": b"mine"}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_boards_encoding_does_not_change_the_build(tmp_path, encoding):
+    board = load_board("pico_max8848z")
+    text = board.source.encode("ascii", "replace").decode() + "# 0.22 µF\n"
+    for name, data in (("a", text.encode()), ("b", text.replace("\n", "\r\n").encode(encoding))):
+        (tmp_path / f"{name}.py").write_bytes(data)
+        assert build(tmp_path / f"{name}.py", tmp_path / name) == 0
+    assert contents(tmp_path / "a") == contents(tmp_path / "b")
+
+
+def test_python_that_micropython_lacks_is_named_with_its_line(tmp_path, capsys):
+    board = tmp_path / "board.py"
+    board.write_text("\nmatch 1:\n    case _: pass\n" + load_board("pico_max8848z").source, "utf-8")
+    assert build(board, tmp_path / "out") == 1
+    assert f"{board}:2: MicroPython cannot compile this" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_package_json_lists_exactly_the_library():
+    package = json.loads((ROOT / "package.json").read_text())
+    sources = sorted(
+        path.relative_to(ROOT).as_posix() for path in ROOT.glob("firmware/backlight/**/*.py")
+    )
+    assert package["urls"] == [[source.removeprefix("firmware/"), source] for source in sources]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert package["version"] == project["version"]

@@ -1,0 +1,145 @@
+"""Flashing, with mpremote's transport, onto the emulated RP2040.
+
+Most tests flash a firmware of a few lines, because the emulator is slow. The last is the real one.
+"""
+
+import json
+import time
+
+import pytest
+
+from backlight_cli.device import connection
+from backlight_cli.device.connection import Connection, connect
+from backlight_cli.device.install import install
+from backlight_cli.main import main
+from backlight_sim.board import load_board
+from backlight_sim.circuit import Circuit
+from backlight_sim.compiler import compile_module, compiled_tree
+from backlight_sim.errors import UserError
+from backlight_sim.rp2040 import EmulatedRP2040
+from backlight_sim.tree import boot_script
+from device.rig import HIGH, LOW, Probe, mpremote, served
+
+pytestmark = pytest.mark.rp2040
+
+EN = 2
+USERS = {"notes.txt": b"mine", "lib/backlight/mine.py": b"x = 1", "backlight_state/s.json": b"{}"}
+
+
+def small_firmware(release):
+    source = (
+        "from machine import Pin\n"
+        f"error, release = None, {release}\n"
+        f"def boot(names): Pin({EN}).on()\n"
+        f"def stop(): Pin({EN}).off()\n"
+    )
+    return {
+        "boot.py": boot_script(load_board("pico_max17127")).encode(),
+        "lib/backlight/__init__.mpy": compile_module("backlight/__init__.py", source),
+        "lib/backlight_board.mpy": compile_module("backlight_board.py", ""),
+    }
+
+
+def flash(server, files, move_aside=False):
+    with connect(server.url, interrupt=True) as pico:
+        install(pico, files, move_aside)
+
+
+def test_stale_files_go_and_the_users_stay(capsys):
+    stale = {"lib/backlight/chips/old.mpy": b"M", "lib/backlight/light.py": b"# from mip"}
+    pico = EmulatedRP2040(Probe(), small_firmware(1) | stale | USERS)
+    with served(pico) as server:
+        flash(server, small_firmware(2))
+        assert "[1/1] lib/backlight/__init__.mpy" in capsys.readouterr().out
+        written = pico.chip.flash
+        flash(server, small_firmware(2))
+    assert pico.files() == small_firmware(2) | USERS
+    assert pico.chip.flash == written
+
+
+def test_files_in_the_way_are_kept():
+    theirs = {"boot.py": b"a = 1", "boot.py.bak": b"older", "backlight_board.py": b"b = 2"}
+    probe = Probe()
+    pico = EmulatedRP2040(probe, theirs)
+    with served(pico) as server:
+        with pytest.raises(UserError, match=r"own backlight_board.py and boot.py.*--move-aside"):
+            flash(server, small_firmware(1))
+        assert pico.files() == theirs
+        flash(server, small_firmware(1), move_aside=True)
+    kept = {"boot.py.bak": b"older", "boot.py.bak1": b"a = 1", "backlight_board.py.bak": b"b = 2"}
+    assert pico.files() == small_firmware(1) | kept
+    assert probe.last(EN) == HIGH
+
+
+@pytest.mark.parametrize("ending", ["interrupted", "reads back wrong"])
+def test_a_flash_that_fails_leaves_the_leds_off_and_can_be_mended(monkeypatch, ending):
+    write_file = Connection.write_file
+
+    def write_half(self, path, data, progress):
+        is_module = path.endswith(".mpy")
+        write_file(self, path, data[: len(data) // 2] if is_module else data, progress)
+        if is_module and ending == "interrupted":
+            raise KeyboardInterrupt
+
+    probe = Probe()
+    pico = EmulatedRP2040(probe, small_firmware(1))
+    with served(pico) as server, monkeypatch.context() as patch:
+        patch.setattr(Connection, "write_file", write_half)
+        with pytest.raises(UserError, match=f"did not finish.*{ending}"):
+            flash(server, small_firmware(2))
+    assert probe.last(EN) == LOW
+    pico.power_cycle()
+    pico.soft_reset()
+    assert "flashing did not finish" in pico.take_output()
+    assert probe.last(EN) == LOW
+    if ending == "interrupted":
+        with served(pico) as server:
+            flash(server, small_firmware(2))
+        assert pico.files() == small_firmware(2)
+        assert probe.last(EN) == HIGH
+
+
+def test_a_running_program_is_stopped_only_when_asked_and_flashing_restarts_it(monkeypatch, capsys):
+    program = b"import machine, time\nmachine.Pin(9, 1).on()\ntry: time.sleep(1000)\n"
+    program += b"finally: machine.Pin(9).off()"
+    probe = Probe()
+    pico = EmulatedRP2040(probe, small_firmware(1) | {"main.py": program})
+    with served(pico) as server:
+        flash(server, small_firmware(1))
+        with monkeypatch.context() as patch:
+            patch.setattr(connection, "_EMULATOR_TRIES", 2)
+            assert main(["get", "--port", server.url]) == 1
+        assert "Add --interrupt" in capsys.readouterr().err
+        for _ in range(1000):  # the restart goes on after flashing has returned
+            if probe.last(9) == HIGH:
+                break
+            time.sleep(0.05)
+        assert probe.last(9) == HIGH
+        with connect(server.url, interrupt=True):
+            assert probe.last(9) == LOW
+    assert "stopped the program" in capsys.readouterr().err
+
+
+def test_an_image_boots_and_can_be_controlled_and_flashed(tmp_path, capsys):
+    def backlight(*arguments):
+        assert main([*arguments, "--port", server.url]) == 0
+        return capsys.readouterr().out
+
+    board = load_board("pico_max8848z")
+    image = tmp_path / "pico.uf2"
+    assert main(["image", board.name, "-o", str(image)]) == 0
+    assert "replaces the whole filesystem" in capsys.readouterr().out
+    edited = tmp_path / "my board.py"
+    edited.write_text(board.source.replace("light =", "panel ="), encoding="utf-16")
+
+    circuit = Circuit(board)
+    pico = EmulatedRP2040(circuit, None, image)
+    with served(pico) as server:
+        assert backlight("set", "40%").startswith("light: on at 40%")
+        assert mpremote(server.url, "resume", "eval", "light.level").split() == ["40"]
+        assert "Running, with panel" in backlight("flash", str(edited))
+        assert list(json.loads(backlight("status", "--json"))) == ["panel"]
+    files = pico.files()
+    assert json.loads(files.pop("backlight_state/state.json"))["lights"]["light"]["level"] == 40
+    assert files == compiled_tree(load_board(edited))
+    assert circuit.violations == []
