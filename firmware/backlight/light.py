@@ -99,13 +99,13 @@ class Light(Part):
         self._request(curve.position(share) if ma else 0, None)
 
     def on(self) -> None:
-        self._request(self.output.on_position, None)
+        self._request(self.output.on_position(), None)
 
     def off(self) -> None:
         self._request(0, None)
 
     def toggle(self) -> None:
-        self._request(0 if self.output.target else self.output.on_position, None)
+        self._request(0 if self.output.target else self.output.on_position(), None)
 
     def up(self, step: float | None = None) -> None:
         self._nudge(self.output.wanted(), 1, step)
@@ -154,7 +154,7 @@ class Light(Part):
         state.update(
             on=output.target > 0,
             level=self.level,
-            on_level=to_level(output.on_position),
+            on_level=to_level(output.on_position()),
             fading=output.motion is not None,
             limit=output.limit(),
             health=self.health(),
@@ -254,4 +254,4 @@ class Light(Part):
         """The far end of an effect: dark from a lit light, lit from a dark one."""
         if level is not None:
             return to_position("level", level)
-        return 0 if self.output.target else self.output.on_position
+        return 0 if self.output.target else self.output.on_position()

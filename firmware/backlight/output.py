@@ -2,7 +2,8 @@
 
 The REPL, soft callbacks and hard interrupts all come through here. None of them waits for
 another or turns interrupts off: each notes its change, and whichever is already driving the
-chip goes round again. Changing the request or a cap does not allocate.
+chip goes round again. Changing the request or a cap does not allocate. Ctrl-C and soft
+callbacks come only at a branch, so a run of plain assignments is safe from both.
 
 On the hot paths `is None` stands for a truth test, which takes 10 µs on an instance.
 """
@@ -44,7 +45,7 @@ class Output:
         self._refresh = self.refresh
         self._show = self._show_position
         self.target = 0  # the requested position, where any motion ends
-        self.on_position = TOP  # the last target that was lit
+        self._resume = TOP  # the target before it was last turned off
         self.motion: Fade | None = None
         self.cap = TOP
         self.locked = False
@@ -79,32 +80,32 @@ class Output:
         word = mem32[self._address]
         if word >> _TAG_SHIFT == self._flags >> _TAG_SHIFT and 0 < word & _ON_POSITION <= TOP:
             on_position, on, locked = word & _ON_POSITION, bool(word & _ON), bool(word & _LOCKED)
-        self.on_position = on_position
+        self._resume = on_position
         self.target = on_position if on else 0
         self.lock(locked)
 
-    def retained(self) -> tuple[int, bool, bool]:
-        """The last request as `restore` takes it."""
-        word = mem32[self._address]
-        return word & _ON_POSITION, bool(word & _ON), bool(word & _LOCKED)
+    def on_position(self) -> int:
+        """The last target that was lit."""
+        return self.target or self._resume
 
     def request(self, target: int, motion: Fade | None) -> None:
         """Go to `target`: at once, or by way of `motion`."""
         if not self._address:
             raise RuntimeError("the light is not started: call backlight.start(board)")
-        mem32[self._address] = self._flags | (_ON | target if target else self.on_position)
-        self.unsaved = True
-        # This is `follow`, without the cost of the call.
-        self.on_position = target or self.on_position
+        if target:
+            word = _ON | target
+        else:
+            word = self._resume = self.on_position()
         self.target = target
         self.motion = motion
+        self.unsaved = True
+        mem32[self._address] = self._flags | word
         self._refresh()
         if self.on_request is not None:
             self.on_request()
 
     def follow(self, target: int, motion: Fade | None) -> None:
-        """As `request`, for automatic changes: they are not stored and do not count as use."""
-        self.on_position = target or self.on_position
+        """For automatic changes of a lit level: they cause no write, and do not count as use."""
         self.target = target
         self.motion = motion
         self.refresh()
@@ -112,7 +113,7 @@ class Output:
     def lock(self, locked: bool) -> None:
         self.locked = locked
         self._flags = self._flags & ~_LOCKED | (_LOCKED if locked else 0)
-        mem32[self._address] = self._flags | self.on_position | (_ON if self.target else 0)
+        mem32[self._address] = self._flags | self.on_position() | (_ON if self.target else 0)
         self.unsaved = True
         self.refresh()
 
@@ -163,11 +164,11 @@ class Output:
             self.stale = False
             try:
                 self._show()
+                self._driving = False  # in here, because leaving a `try` is a branch
             except BaseException:
                 self.stale = True  # Ctrl-C: the light's next poll finishes the job
                 self._driving = False
                 raise
-            self._driving = False
 
     def _show_position(self) -> None:
         motion = self.motion

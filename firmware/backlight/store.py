@@ -34,8 +34,22 @@ def _warn(message: str) -> None:
     print("backlight: warning:", _PATH, message)
 
 
+def _request(light: Light) -> tuple[int, bool, bool]:
+    return light.output.on_position(), light.output.target > 0, light.output.locked
+
+
+def _revision(light: Light) -> int:
+    return light.supervisor.log.revision if light.supervisor else 0
+
+
+def _entry(light: Light) -> dict[str, Any]:
+    on_position, on, locked = _request(light)
+    faults = light.supervisor.log.entries if light.supervisor else []
+    return {"level": to_level(on_position), "on": on, "locked": locked, "faults": faults}
+
+
 def _parse(entry: dict[str, Any]) -> tuple[int, bool, bool, list[list[Any]]]:
-    """One light's entry. Raises if it is not as `Store._entry` makes them."""
+    """One light's entry. Raises if it is not as `_entry` makes them."""
     on_position = to_position("level", entry["level"])
     on, locked, faults = entry["on"], entry["locked"], entry["faults"]
     if not on_position or [type(on), type(locked), type(faults)] != [bool, bool, list]:
@@ -74,7 +88,7 @@ class Store(Part):
                     _warn(f"is damaged where it describes {name}")
             if light.supervisor:
                 light.supervisor.log.restore(faults)
-            self._saved.append(((on_position, on, locked), self._revision(light)))
+            self._saved.append(((on_position, on, locked), _revision(light)))
             if light.start_position is not None:
                 on_position, on = light.start_position or on_position, light.start_position > 0
             light.output.restore(on_position, on, locked)
@@ -86,9 +100,11 @@ class Store(Part):
         if self._credit_s < _MOST_CREDIT_S:
             self._credit_s += 1
         self._quiet_s += 1
+        overdue = self._unsaved_s >= _OVERDUE_S
         moving = False
         for output in self._outputs:
-            moving = moving or output.motion is not None
+            motion = output.motion
+            moving = moving or (motion is not None and not (overdue and motion.endless))
             if output.unsaved:
                 output.unsaved = False
                 self._quiet_s = 0
@@ -97,7 +113,7 @@ class Store(Part):
             return
         self._unsaved_s += 1
         if (
-            (self._quiet_s >= _QUIET_S or self._unsaved_s > _OVERDUE_S)
+            (self._quiet_s >= _QUIET_S or overdue)
             and self._credit_s >= _WRITE_COST_S
             and self._writable
             and not moving  # a write turns interrupts off, which would stall a fade
@@ -115,7 +131,7 @@ class Store(Part):
         if not self._writable:
             _warn("is from a newer release, and is left as it is")
             return False
-        entries = {name: self._entry(light) for name, light in self._lights.items()}
+        entries = {name: _entry(light) for name, light in self._lights.items()}
         entries.update(self._strangers)
         self._writable = False  # keeps `poll` out while `save` runs in the foreground
         try:
@@ -153,14 +169,4 @@ class Store(Part):
         return {}
 
     def _state(self) -> list[Any]:
-        return [(light.output.retained(), self._revision(light)) for light in self._lights.values()]
-
-    @staticmethod
-    def _revision(light: Light) -> int:
-        return light.supervisor.log.revision if light.supervisor else 0
-
-    @staticmethod
-    def _entry(light: Light) -> dict[str, Any]:
-        on_position, on, locked = light.output.retained()
-        faults = light.supervisor.log.entries if light.supervisor else []
-        return {"level": to_level(on_position), "on": on, "locked": locked, "faults": faults}
+        return [(_request(light), _revision(light)) for light in self._lights.values()]

@@ -118,8 +118,7 @@ class Supervisor:
     def _on_fault(self, now_ms: Any) -> None:
         log = self.log
         edges, self._edges = self._edges, 0
-        if edges >= _EDGES_PER_POLL:
-            self._listen()
+        self._listen()  # chatter, or a Ctrl-C in the handler, turns the interrupt off
         if not log.is_open:
             log.open(self._first_edge_ms if edges else now_ms)
         log.extend(now_ms if self.pin_is_low() or not edges else self._last_edge_ms)

@@ -89,7 +89,7 @@ def test_limits(board_file, kind, field, lowest, highest):
         (board("MAX17127", "derate_level=0"), ":3: derate_level is 0"),
         (GOOD + "again = Light(chip)", "again and light drive the same LEDs"),
         (GOOD.replace("light =", "backlight ="), ":3: a light cannot be named backlight"),
-        ("x = 1", "the number of lights is 0; it must be a whole number from 1 to 7"),
+        ("x = 1", "the number of lights is 0; it must be a number from 1 to 7"),
         (GOOD + "StatusLed(pin=9)", ":4: this StatusLed needs a name"),
         (GOOD + "knob = Knob(light, adc=5)", ":4: adc is 5; it must be a whole number from 26 to 28"),
         (GOOD + "knob = Knob(chip, adc=26)", "it must be a Light"),

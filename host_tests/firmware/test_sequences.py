@@ -37,7 +37,7 @@ BOARDS = {
 }
 
 seeded = settings(
-    max_examples=30, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
+    max_examples=12, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )
 
 

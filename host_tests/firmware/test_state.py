@@ -147,7 +147,7 @@ def test_a_power_cut_at_every_write_step_leaves_the_old_state_or_the_new(backlig
     document["lights"]["light"]["faults"] *= 2 * faults
     files = {STATE: json.dumps(document).encode()} if faults else {}
     bench = backlight_bench("pico_max17127", files=files)
-    outcomes = set()
+    cuts = 0
     for level in range(1, 25):  # enough for littlefs to compact its log on the way
         for step in count():
             bench.run(f"light.set({level}); backlight.save()" if step or level > 1 else "")
@@ -159,8 +159,10 @@ def test_a_power_cut_at_every_write_step_leaves_the_old_state_or_the_new(backlig
                 break
             assert bench.take_output() == ""
             assert request(bench) in (old, (level + 50, True))
-            outcomes.add(request(bench) == old)
-    assert outcomes == {True, False}
+            cuts += 1
+        bench.power_cycle()
+        assert request(bench) == (level + 50, True)
+    assert cuts > 2 * 24
 
 
 @pytest.mark.parametrize(

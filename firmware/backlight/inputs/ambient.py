@@ -81,8 +81,8 @@ class AutoBrightness(SensorControl):
 
     def poll(self) -> None:
         output = self.light.output
-        if self._lux is not None and self._position and output.on_position != self._position:
-            self._position = output.on_position
+        if self._lux is not None and self._position and output.on_position() != self._position:
+            self._position = output.on_position()
             self._offset = to_level(self._position) - self._level_at(self._lux)
             self._pending = False
         self._track(self.read())
@@ -103,7 +103,7 @@ class AutoBrightness(SensorControl):
             self._brighter_polls = self._darker_polls = 0
             return
         if self._lux is None:
-            self._position = self.light.output.on_position
+            self._position = self.light.output.on_position()
         else:
             brighter = lux > self._lux * _BRIGHTER + _NOISE_LUX
             darker = lux < self._lux * _DARKER - _NOISE_LUX

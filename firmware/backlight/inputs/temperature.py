@@ -72,8 +72,11 @@ class TemperatureCap(SensorControl):
         self._hot_level = checked("hot_level", hot_level, 0, 100)
         self._cap_slot = light.output.add_cap("temperature")
 
-    def start(self, _lights: dict[str, Light]) -> None:
+    def start(self, lights: dict[str, Light]) -> None:
         self._held_c: float = self.RANGE[0]
+        if isinstance(self._sensor, AnalogSensor):
+            self._sensor.start(lights)
+        self.poll()  # a hot board must not begin at its restored level
 
     def poll(self) -> None:
         celsius = self.read()

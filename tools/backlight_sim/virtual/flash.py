@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
-from littlefs import LittleFS, LittleFSError, UserContext
+from littlefs import LittleFS, LittleFSError, UserContext, lfs
 
 from backlight_sim.virtual.processor import NotModelledError, Processor
 
@@ -69,8 +69,12 @@ def _image(files: tuple[tuple[str, bytes], ...]) -> bytes:
 def _store(littlefs: LittleFS, path: str, data: bytes) -> None:
     if folder := path.strip("/").rpartition("/")[0]:
         littlefs.makedirs(folder, exist_ok=True)
-    with littlefs.open(path, "wb", buffering=0) as file:
-        file.write(data)
+    # Not `littlefs.open`: when its close fails it closes again later, which aborts Python.
+    file = lfs.file_open(littlefs.fs, path, "w")
+    try:
+        lfs.file_write(littlefs.fs, file, data)
+    finally:
+        lfs.file_close(littlefs.fs, file)
 
 
 class _Upload(io.BytesIO):
