@@ -1,0 +1,107 @@
+"""`backlight sim`, `backlight demo` and the pytest fixture."""
+
+import io
+import re
+
+import pytest
+from prompt_toolkit.application import create_app_session
+from prompt_toolkit.input import create_pipe_input
+from prompt_toolkit.output.plain_text import PlainTextOutput
+
+from backlight_cli.console import Console
+from backlight_cli.main import main
+from backlight_sim import Bench
+
+
+
+
+@pytest.fixture
+def script(tmp_path, capsys):
+    def run(text, *options):
+        (path := tmp_path / "my script.py").write_text(text, encoding="utf-16")
+        return main(["sim", "pico_max17127", str(path), *options]), *capsys.readouterr()
+
+    return run
+
+
+def test_a_script_has_the_devices_names_and_ends_with_the_currents(script):
+    code, out, err = script("light.on(); sim.wait(20); sim.chip().open_string(2); print(light)")
+    assert (code, err) == (0, "")
+    assert out == "<light: on at 100%, 20 mA, ok>\nLEDs: light 20 + 0 + 20 + 20 + 20 + 20 mA\n"
+
+
+def test_an_endless_script_is_stopped_in_virtual_time(script):
+    code, out, _ = script("import time\nwhile True: print('.'); time.sleep(1)", "--ms", "2500")
+    assert (code, out.count(".\n")) == (0, 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("\nlight.set(101)", "my script.py:2: ValueError: level is 101"),
+        ("\n\nlight.set(", "my script.py:3: SyntaxError"),
+        ("sim.chip().open_string(7)", "my script.py:1: UserError: this MAX17127 has no string 7"),
+        ("import sys; sys.exit(3)", "exited with 3"),
+        ("light.on()\nimport machine\nmachine.PWM(4, 30_000, duty_u16=9999)", "[pwm-frequency]"),
+    ],
+)
+def test_a_failure_is_a_message_and_an_exit_code(script, text, message):
+    code, _, err = script(text)
+    assert (code, message in err, "Traceback" in err) == (1, True, False)
+
+
+def test_a_bad_output_path_is_refused_before_the_script_runs(script, tmp_path):
+    code, out, err = script("print('ran')", "--vcd", str(tmp_path / "none" / "x.vcd"))
+    assert (code, out, "cannot write" in err) == (1, "", True)
+
+
+def test_piped_lines_are_a_repl(monkeypatch, capsys):
+    lines = "keys.on()\nfor n in (1, 2):\n  print(n)\n\nkeys.set(-1)\n)\nkeys.level\n"
+    monkeypatch.setattr("sys.stdin", io.StringIO(lines))
+    assert main(["sim", "pico_max8848y"]) == 0
+    assert capsys.readouterr().out.splitlines() == [
+        "LEDs: light 5 × 0 mA, keys 2 × 24 mA",
+        "1",
+        "2",
+        "ValueError: level is -1; it must be a number from 0 to 100",
+        "SyntaxError: unmatched ')'",
+        "100",
+    ]
+
+
+def test_the_live_prompt_shows_the_currents():
+    screen = io.StringIO()
+    with create_pipe_input() as keys, create_app_session(keys, PlainTextOutput(screen)):
+        keys.send_text("light.on(); sim.wait(20)\r\x03\x04")
+        Console(Bench("pico_max17127")).interact()
+    assert "LEDs: light 6 × 20 mA" in screen.getvalue()
+
+
+def test_the_demo_gives_what_it_requests_on_every_chip(capsys):
+    assert main(["demo"]) == 0
+    out = capsys.readouterr().out
+    pairs = [(float(a), float(b)) for a, b in re.findall(r"([\d.]+) mA +([\d.]+) mA", out)]
+    assert len(pairs) == 6 * 4
+    assert all(emulated == pytest.approx(requested, rel=0.08) for requested, emulated in pairs)
+    assert "cleared_by_restart" in out
+
+
+def test_the_fixture_fails_a_test_that_leaves_a_violation(pytester):
+    pytester.makepyfile(
+        """
+        def glitch(bench):
+            for level in (1, 0, 1):
+                bench.run(f"from machine import Pin; Pin(2, Pin.OUT, value={level})")
+                bench.wait(1)
+
+        def test_unasked(backlight_bench):
+            glitch(backlight_bench("pico_max8848y"))
+
+        def test_asked(backlight_bench):
+            glitch(bench := backlight_bench("pico_max8848y"))
+            assert [violation.rule for violation in bench.take_violations()] == ["undefined-low"]
+        """
+    )
+    result = pytester.runpytest_subprocess("-p", "no:hypothesispytest", "-p", "no:xdist")
+    result.assert_outcomes(passed=2, errors=1)
+    result.stdout.fnmatch_lines(["*ENA was low for 1.0* ms*"])
