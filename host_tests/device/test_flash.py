@@ -57,6 +57,14 @@ def test_stale_files_go_and_the_users_stay(capsys):
     assert pico.chip.flash == written
 
 
+def test_a_file_left_open_by_a_killed_flash_does_not_come_back():
+    pico = EmulatedRP2040(Probe(), {"lib/backlight_board.mpy": b""})
+    pico.run("f = open('/lib/backlight_board.mpy', 'wb')\nw = f.write\nw(b'half')")
+    with served(pico) as server:
+        flash(server, small_firmware(1))
+    assert pico.files() == small_firmware(1)
+
+
 def test_files_in_the_way_are_kept():
     theirs = {"boot.py": b"a = 1", "boot.py.bak": b"older", "backlight_board.py": b"b = 2"}
     probe = Probe()

@@ -16,7 +16,7 @@ from backlight_sim.rp2040 import raw_repl
 
 _TRY_S = 0.5
 _TRIES = 3
-_EMULATOR_TRIES = 60  # it may be in boot.py, at a fortieth of a Pico's speed
+_EMULATOR_TRIES = 60  # it may be in boot.py, which takes it seconds
 _ANSWER_TIMEOUT_S = 90
 _EMULATOR_PORTS = ("socket://", "/dev/pts/", "/dev/ttys")
 _CHUNK_BYTES = 1024

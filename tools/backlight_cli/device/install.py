@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import PurePosixPath
 
 from mpremote.commands import show_progress_bar
+from mpremote.transport import TransportError
 from serial import SerialException
 
 from backlight_cli.device.connection import Connection
@@ -51,6 +52,16 @@ except Exception:  # it is absent or broken, which is what flashing mends
     pass
 """
 
+# A copy that was cut short leaves mpremote's file open. When collected it would be closed, and
+# its half would replace the good copy, even after that had been verified.
+_CLOSE_ABANDONED_FILE = """
+import __main__
+try:
+    __main__.f.close()
+except Exception:
+    pass
+"""
+
 
 def install(pico: Connection, files: Mapping[str, bytes], move_aside: bool) -> None:
     """Ends with the new firmware running, and the user's main.py if there is one."""
@@ -67,13 +78,12 @@ def install(pico: Connection, files: Mapping[str, bytes], move_aside: bool) -> N
         )
 
     pico.call(_STOP)  # saves the state, leaves the pins low and disarms the watchdog
+    pico.call(_CLOSE_ABANDONED_FILE)
     try:
         for path in obstacles:
             _move_aside(pico, path, sizes)
         _synchronise(pico, files, sizes)
-    except (UserError, OSError, KeyboardInterrupt) as error:
-        if isinstance(error, SerialException):
-            raise
+    except (UserError, OSError, TransportError, KeyboardInterrupt) as error:
         raise UserError(
             f"flashing did not finish ({_reason(error)}). The LEDs are off; flash again to mend it"
         ) from error
@@ -178,6 +188,8 @@ def _adopt_boot_draft(pico: Connection) -> None:
 
 
 def _reason(error: BaseException) -> str:
-    if isinstance(error, OSError) and error.errno:
+    if isinstance(error, SerialException):
+        return "lost the connection"
+    if isinstance(error, OSError) and error.errno:  # mpremote puts the path in strerror
         return f"{error.strerror} on the Pico: {os.strerror(error.errno)}"
     return str(error) or "interrupted"

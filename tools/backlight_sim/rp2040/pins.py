@@ -14,7 +14,6 @@ _DRIVES: dict[GPIOPinState, Drive] = {
     GPIOPinState.LOW: Steady(0.0),
     GPIOPinState.HIGH: Steady(GPIO_HIGH_VOLTS),
     GPIOPinState.INPUT: Undriven(),
-    GPIOPinState.INPUT_BUS_KEEPER: Undriven(),
     GPIOPinState.INPUT_PULL_UP: Undriven("up"),
     GPIOPinState.INPUT_PULL_DOWN: Undriven("down"),
 }
@@ -51,8 +50,7 @@ class Pins:
 
     def update(self, gpio: int, *_states: GPIOPinState) -> None:
         """Tell the wiring what the pin does now, if that is news."""
-        pin = self._mcu.gpio[gpio]
-        drive = (pin.function_select == FUNCTION_PWM and self._pulses(gpio)) or _DRIVES[pin.value]
+        drive = self._drive_of(gpio)
         if drive != self._drives[gpio]:
             self._drives[gpio] = drive
             self._wiring.drive(gpio, self._mcu.clock.nanos, drive)
@@ -62,6 +60,12 @@ class Pins:
     def update_all(self) -> None:
         for gpio in range(len(self._drives)):
             self.update(gpio)
+
+    def _drive_of(self, gpio: int) -> Drive:
+        pin = self._mcu.gpio[gpio]
+        if pin.value == GPIOPinState.INPUT_BUS_KEEPER:  # the SDK does this to GP15 as USB starts
+            return Undriven("up" if self._levels[gpio] else "down")
+        return (pin.function_select == FUNCTION_PWM and self._pulses(gpio)) or _DRIVES[pin.value]
 
     def _sense(self, gpio: int) -> None:
         """An output reads back its own level, and a floating input keeps its last."""

@@ -32,7 +32,10 @@ def serve(pico: EmulatedRP2040, port: int, announce: Callable[[str], None]) -> N
 
 
 class Server:
-    """One TCP client at a time, as with a real port. The pty has the Pico while there is none."""
+    """One TCP client at a time, as with a real port. The pty has the Pico while there is none.
+
+    It takes over the REPL: `pico.run` and the like work again only after a power cycle.
+    """
 
     def __init__(self, pico: EmulatedRP2040, port: int) -> None:
         self._resources = ExitStack()
