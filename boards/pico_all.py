@@ -10,7 +10,7 @@ from backlight.chips.max17129 import MAX17129, MAX17149
 u1 = MAX17127(en=2, pwm=4, fpo=3, r_iset=180_000, strings=6, leds=10)
 u2 = MAX17129(en=5, en2=7, brt=6, fsel=9, r_iset=100_000, strings=6, leds=10)
 u3 = MAX17149(en=10, en2=11, brt=8, fsel=13, r_iset=100_000, strings=6, leds=5)
-u4 = MAX16838(en=15, dim=12, flt=16, r_iset=15_000, r_rt=12_200, leds=8)
+u4 = MAX16838(en=18, dim=12, flt=16, r_iset=15_000, r_rt=12_200, leds=8)
 u5 = MAX8848Y(ena=17, leds_a=5)
 u6 = MAX8848Z(ena=14, c_cpwm_uf=0.22, leds=7)
 

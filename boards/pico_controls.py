@@ -14,7 +14,7 @@ chip = MAX17127(en=2, pwm=4, fpo=6, r_iset=180_000, strings=6, leds=10)
 light = Light(chip)
 
 buttons = Buttons(light, up=10, down=11, power=12)
-encoder = Encoder(light, a=14, b=15)
+encoder = Encoder(light, a=16, b=17)
 knob = Knob(light, adc=26)
 ambient = AutoBrightness(light, sensor=LightSensor(adc=27, full_scale_lux=2000))
 heat = TemperatureCap(light, sensor=NTC(adc=28), start_c=60, end_c=80)

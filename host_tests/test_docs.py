@@ -41,7 +41,9 @@ def test_python(code, tmp_path, backlight_bench):
         (path := tmp_path / "board.py").write_text(base.split("DESIGN")[0] + code, "utf-8")
         assert backlight_bench(path).eval("backlight.error") is None
     elif "import backlight\n" in code:
-        bench = backlight_bench("pico_max17127", files={"my_board.py": b"from backlight_board import *"})
+        bench = backlight_bench(
+            "pico_max17127", files={"my_board.py": b"from backlight_board import *"}
+        )
         assert bench.run(code) == ""
     else:
         exec(code, names := {})

@@ -4,8 +4,6 @@ A *position* is a level in fixed point: 0 is off and TOP is 100 %.
 A *share* is a mean current in fixed point: FULL is the chip's full scale.
 """
 
-from array import array
-
 from micropython import const
 
 from backlight.part import checked, one_of
@@ -48,7 +46,7 @@ class Curve:
             gamma = 1 if shape == "linear" else checked("curve", shape, 1, 4)
             shares = [lowest + int(span * (level / 100) ** gamma) for level in range(100)]
         shares.append(highest)
-        self._shares = array("i", shares)
+        self._shares = tuple(shares)
 
     def share(self, position: int) -> int:
         """The share for a lit position."""

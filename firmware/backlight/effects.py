@@ -1,10 +1,9 @@
 """Blinking and breathing: fades that go away from the level and come back. Loaded on first use."""
 
-from time import ticks_add
-
 from micropython import const
 
 from backlight.fade import LONGEST_MS, Fade
+from backlight.hal import ticks_add
 from backlight.part import checked
 
 _SHORTEST_LEG_MS = const(20)  # outlasts the slowest PWM period and a MAX8848's shutdown

@@ -1,8 +1,8 @@
 """A position that moves with elapsed time. After `__init__`, nothing here allocates."""
 
-from time import ticks_add, ticks_diff, ticks_ms
-
 from micropython import const
+
+from backlight.hal import ticks_add, ticks_diff, ticks_ms
 
 LONGEST_MS = const(86_400_000)
 

@@ -1,8 +1,8 @@
 """One light's last few faults."""
 
-from time import ticks_diff, time
-
 from micropython import const
+
+from backlight.hal import ticks_diff, time
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -1,13 +1,12 @@
 """The brightness manager: the calls that a user makes on a light."""
 
-from time import sleep_ms
-
 from micropython import const
 
 from backlight import hal
 from backlight.chips import Driver
 from backlight.curve import FULL, LEVEL_BITS, TOP, Curve, to_level, to_position
 from backlight.fade import LONGEST_MS, Fade
+from backlight.hal import sleep_ms
 from backlight.output import Output
 from backlight.part import Part, checked, one_of
 

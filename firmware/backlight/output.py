@@ -8,14 +8,12 @@ callbacks come only at a branch, so a run of plain assignments is safe from both
 On the hot paths `is None` stands for a truth test, which takes 10 µs on an instance.
 """
 
-from time import sleep_ms
-
 from micropython import const
 
 from backlight import hal
 from backlight.chips import DARK
 from backlight.curve import TOP
-from backlight.hal import mem32
+from backlight.hal import mem32, sleep_ms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -2,7 +2,6 @@
 
 import json
 import os
-from errno import ENOENT
 
 from micropython import const
 
@@ -22,6 +21,7 @@ _FOLDER = const("/backlight_state")
 _PATH = const("/backlight_state/state.json")
 _TEMPORARY_PATH = const("/backlight_state/state.tmp")
 _VERSION = const(1)
+_ENOENT = const(2)
 
 _QUIET_S = const(3)  # a change is written once it has stood this long,
 _OVERDUE_S = const(60)  # or after this long if the changes keep coming
@@ -161,7 +161,7 @@ class Store(Part):
             if document["version"] == _VERSION and type(document["lights"]) is dict:
                 return document["lights"]
         except OSError as error:
-            if error.errno == ENOENT:
+            if error.errno == _ENOENT:
                 return {}
         except (KeyError, MemoryError, RuntimeError, TypeError, ValueError):
             pass

@@ -1,13 +1,13 @@
 """Watches one chip's fault pin, and applies the light's policy."""
 
 import sys
-from time import ticks_diff, ticks_ms
 
 from micropython import const
 
 from backlight import hal
 from backlight.curve import TOP, to_position
 from backlight.fault_log import FaultLog
+from backlight.hal import ticks_diff, ticks_ms
 from backlight.part import checked, one_of
 
 TYPE_CHECKING = const(False)

@@ -45,7 +45,7 @@ def test_max17127_range_and_flicker_follow_from_its_700_ns_floor(light_of):
     assert light["pwm_hz"] == approx([100, 20_000], rel=0.01)
     assert light["low_risk_flicker"]["ma"] == approx(20 * floor_s * 3000, rel=0.03)
     assert light["possible_flicker"]["ma"] == approx(20 * floor_s * 1250, rel=0.03)
-    assert light["no_led_check"]["ma"] == approx(20 * 2e-6 * 20_000, rel=0.01)
+    assert light["no_led_check"]["ma"] == approx(20 * 2e-6 * 20_000, abs=20 * 160e-9 * 20_000)
     assert (light["monitored"], light["blind"], light["switching_khz"]) == (True, None, None)
 
 

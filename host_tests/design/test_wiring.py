@@ -3,12 +3,12 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from backlight_sim.board import load_board
 
 from backlight_cli.design.nets import Rail, pico_pin
 from backlight_cli.design.table import wiring_table
 from backlight_cli.design.wiring import devices_of
 from backlight_cli.main import main
+from backlight_sim.board import load_board
 from design.examples import board_file, chip
 
 ROOT = Path(__file__).parents[2]

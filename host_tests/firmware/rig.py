@@ -13,27 +13,23 @@ from backlight_sim.signals import Steady
 US, MS = 1_000, 1_000_000
 LOW, HIGH = Steady(0), Steady(3.3)
 STATE = "/backlight_state/state.json"
-HOSTS = ["virtual", pytest.param("rp2040", marks=pytest.mark.rp2040)]
 
-IMPORTS = "; ".join(
-    f"from backlight{module} import {names}"
-    for module, names in {
-        "": "Light",
-        ".chips.max17127": "MAX17127",
-        ".chips.max17129": "MAX17129, MAX17149",
-        ".chips.max16838": "MAX16838",
-        ".chips.max8848y": "MAX8848Y",
-        ".chips.max8848z": "MAX8848Z",
-        ".inputs.ambient": "AutoBrightness, LightSensor",
-        ".inputs.buttons": "Buttons",
-        ".inputs.encoder": "Encoder",
-        ".inputs.idle": "Idle",
-        ".inputs.knob": "Knob",
-        ".inputs.temperature": "NTC, PicoTemperature, TemperatureCap",
-        ".status_led": "StatusLed",
-        ".watchdog": "Watchdog",
-    }.items()
-)
+_PARTS = {
+    "": "Light",
+    ".chips.max17127": "MAX17127",
+    ".chips.max17129": "MAX17129 MAX17149",
+    ".chips.max16838": "MAX16838",
+    ".chips.max8848y": "MAX8848Y",
+    ".chips.max8848z": "MAX8848Z",
+    ".inputs.ambient": "AutoBrightness LightSensor",
+    ".inputs.buttons": "Buttons",
+    ".inputs.encoder": "Encoder",
+    ".inputs.idle": "Idle",
+    ".inputs.knob": "Knob",
+    ".inputs.temperature": "NTC PicoTemperature TemperatureCap",
+    ".status_led": "StatusLed",
+    ".watchdog": "Watchdog",
+}
 
 _MAX17129 = {"en": 2, "en2": 3, "brt": 4, "fsel": 7, "r_iset": 100_000}
 _REFERENCE = {
@@ -51,6 +47,27 @@ def board(kind, light="", **changes):
     arguments = ", ".join(f"{k}={v!r}" for k, v in (_REFERENCE[kind] | changes).items())
     group = ".a" if kind == "MAX8848Y" else ""
     return f"chip = {kind}({arguments})\nlight = Light(chip{group}, {light})\n"
+
+
+def with_imports(body):
+    """A board file in which `body` begins on line 2."""
+    imports = [
+        f"from backlight{module} import {name}"
+        for module, names in _PARTS.items()
+        for name in names.split()
+        if name in body
+    ]
+    return f"{'; '.join(imports)}\n{body}\n"
+
+
+def on_rp2040(board):
+    """Marks that keep the tests of one board in one process, where they share its Pico."""
+    return [pytest.mark.rp2040, pytest.mark.xdist_group(board)]
+
+
+def both_hosts(board):
+    hosts = ["virtual", pytest.param("rp2040", marks=on_rp2040(board))]
+    return pytest.mark.parametrize("host", hosts)
 
 
 class Chip(NamedTuple):
@@ -73,7 +90,14 @@ CHIPS = [
     Chip("MAX8848Z", 24, 800, "unmonitored"),
 ]
 every_chip = pytest.mark.parametrize("chip", CHIPS, ids=lambda chip: chip.kind)
-both_hosts = pytest.mark.parametrize("host", HOSTS)
+every_chip_on_both_hosts = pytest.mark.parametrize(
+    ("chip", "host"),
+    [
+        pytest.param(chip, host, id=f"{chip.kind}-{host}", marks=marks)
+        for chip in CHIPS
+        for host, marks in (("virtual", []), ("rp2040", on_rp2040(chip.board)))
+    ],
+)
 
 # MAX8848Y, Table 2: the current after each number of pulses.
 TABLE_2_MA = [

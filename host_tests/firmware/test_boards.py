@@ -6,7 +6,7 @@ import pytest
 
 from backlight_sim import DeviceError, UserError
 from backlight_sim.board import load_board
-from firmware.rig import LOW, board, both_hosts, output_drives
+from firmware.rig import LOW, board, output_drives
 
 GOOD = board("MAX17127")  # lines 2 and 3
 SECOND = GOOD + "other = Light(MAX17127(r_iset=180_000, {}))"
@@ -39,7 +39,9 @@ LIMITS = [
 def test_limits(board_file, kind, field, lowest, highest):
     least = 1 if isinstance(lowest, int) else 0.001
     for value in (lowest, highest):
-        assert load_board(board_file(board(kind, **{field: value}))).parts[0].arguments[field] == value
+        assert (
+            load_board(board_file(board(kind, **{field: value}))).parts[0].arguments[field] == value
+        )
     for value in (lowest - least, highest + least):
         with pytest.raises(UserError, match=f":2: {field} is {value}; .* {lowest} to {highest}$"):
             load_board(board_file(board(kind, **{field: value})))
@@ -51,7 +53,10 @@ def test_limits(board_file, kind, field, lowest, highest):
         (board("MAX17127", en=4), ":2: MAX17127 en=4 and MAX17127 pwm=4 use the same pin"),
         (GOOD + "keys = Buttons(light, up=6)", ":4: MAX17127 fpo=6 and Buttons up=6 use the same"),
         *(
-            (board("MAX17127", en=gpio), f":2: en is {gpio!r}; the Pico has GPIO 0 to 22 and 26 to 28")
+            (
+                board("MAX17127", en=gpio),
+                f":2: en is {gpio!r}; the Pico has GPIO 0 to 22 and 26 to 28",
+            )
             for gpio in (-1, 23, 25, 29, "GP2", 2.0, True)
         ),
         (SECOND.format("pwm=20"), ":4: MAX17127 pwm=4 and MAX17127 pwm=20 share PWM slice 2"),
@@ -62,7 +67,10 @@ def test_limits(board_file, kind, field, lowest, highest):
         (board("MAX17129", en=None, fsel=None), ":2: MAX17129 needs a GPIO for en"),
         (board("MAX17129", en=None, en2=None), ":2: MAX17129 needs a GPIO for en"),
         (board("MAX17129", brt=None), ":2: MAX17129 needs a GPIO for brt"),
-        (board("MAX17129", switching_khz=750), "switching_khz is 750; it must be one of (500, 1000)"),
+        (
+            board("MAX17129", switching_khz=750),
+            "switching_khz is 750; it must be one of (500, 1000)",
+        ),
         (board("MAX16838", dim=None, cfb=8), ":2: MAX16838 needs a GPIO for dim"),
         (board("MAX16838", dim=None, below_band=True), ":2: MAX16838 needs a GPIO for dim"),
         (board("MAX16838", r_rt=36_710, pwm_hz=20_000), "pwm_hz is 20000; it must be a whole"),
@@ -77,21 +85,33 @@ def test_limits(board_file, kind, field, lowest, highest):
         (board("MAX17127", "curve='log'"), ":3: curve is 'log'; it must be one of"),
         (board("MAX17127", "curve=5"), ":3: curve is 5; it must be a number from 1 to 4"),
         (board("MAX17127", "max_ma=21"), ":3: max_ma is 21; it must be a number from 0.0451 to 20"),
-        (board("MAX17127", "min_ma=6, max_ma=5"), ":3: min_ma is 6; it must be a number from 0 to 5"),
+        (
+            board("MAX17127", "min_ma=6, max_ma=5"),
+            ":3: min_ma is 6; it must be a number from 0 to 5",
+        ),
         (board("MAX17127", "start='on'"), ":3: start is 'on'"),
         (board("MAX17127", "start=101"), ":3: start is 101"),
         (board("MAX17127", "on_fault='ignore'"), ":3: on_fault is 'ignore'"),
         (board("MAX17127", "on_fault='retry'", en=None), "one of ('report', 'derate')"),
-        (board("MAX17127", "on_fault='derate'", pwm=None), "one of ('retry', 'shutdown', 'report')"),
+        (
+            board("MAX17127", "on_fault='derate'", pwm=None),
+            "one of ('retry', 'shutdown', 'report')",
+        ),
         (board("MAX17129", "on_fault='retry'"), "but the chip has no fault pin wired"),
-        (board("MAX17127", "retries=11"), ":3: retries is 11; it must be a whole number from 0 to 10"),
+        (
+            board("MAX17127", "retries=11"),
+            ":3: retries is 11; it must be a whole number from 0 to 10",
+        ),
         (board("MAX17127", "retry_ms=99"), ":3: retry_ms is 99"),
         (board("MAX17127", "derate_level=0"), ":3: derate_level is 0"),
         (GOOD + "again = Light(chip)", "again and light drive the same LEDs"),
         (GOOD.replace("light =", "backlight ="), ":3: a light cannot be named backlight"),
         ("x = 1", "the number of lights is 0; it must be a number from 1 to 7"),
         (GOOD + "StatusLed(pin=9)", ":4: this StatusLed needs a name"),
-        (GOOD + "knob = Knob(light, adc=5)", ":4: adc is 5; it must be a whole number from 26 to 28"),
+        (
+            GOOD + "knob = Knob(light, adc=5)",
+            ":4: adc is 5; it must be a whole number from 26 to 28",
+        ),
         (GOOD + "knob = Knob(chip, adc=26)", "it must be a Light"),
         (GOOD + "dog = Watchdog(timeout_ms=9000)", ":4: timeout_ms is 9000"),
         (GOOD + "idle = Idle(light, dim_s=9, off_s=0)", ":4: off_s is 0"),
@@ -108,7 +128,7 @@ def test_limits(board_file, kind, field, lowest, highest):
         (GOOD + "DESIGN = []", ":4: DESIGN must be a dict"),
         (GOOD + "DESIGN = {}\nx = DESIGN", ":5: DESIGN does not go to the Pico"),
     ],
-)  # fmt: skip
+)
 def test_refusals(board_file, body, message):
     with pytest.raises(UserError, match=re.escape(message)):
         load_board(board_file(body))
@@ -131,7 +151,6 @@ def test_a_wrong_board_on_the_pico_leaves_the_running_one_alone(backlight_bench)
     assert {gpio: len(changes) for gpio, changes in bench.circuit.log.items()} == before
 
 
-@both_hosts
 @pytest.mark.parametrize(
     ("missing", "cause"),
     [
@@ -141,10 +160,10 @@ def test_a_wrong_board_on_the_pico_leaves_the_running_one_alone(backlight_bench)
         (None, "ValueError: en is 99; the Pico has GPIO"),
     ],
 )
-def test_a_broken_installation_prints_one_line_and_stays_dark(backlight_bench, host, missing, cause):
-    bench = backlight_bench("pico_max17127", host)
+def test_a_broken_installation_prints_one_line_and_stays_dark(backlight_bench, missing, cause):
+    bench = backlight_bench("pico_max17127")
     bench["light"].on()
-    bench.pico.remove_file((missing or "lib/backlight_board") + (".mpy" if host == "rp2040" else ".py"))
+    bench.pico.remove_file((missing or "lib/backlight_board") + ".py")
     if not missing:
         text = "from backlight.chips.max17127 import *\nMAX17127(en=99, r_iset=180_000)"
         bench.pico.write_file("lib/backlight_board.py", text.encode())
@@ -152,3 +171,13 @@ def test_a_broken_installation_prints_one_line_and_stays_dark(backlight_bench, h
     (line,) = [line for line in bench.take_output().splitlines() if "Error" in line]
     assert line.startswith(f"backlight: the board did not start: {cause}")
     assert (output_drives(bench), bench.ma(), bench.eval("1 + 1")) == ({LOW}, 0, 2)
+
+
+@pytest.mark.rp2040
+def test_a_damaged_module_does_not_keep_usb_from_starting(backlight_bench):
+    bench = backlight_bench("pico_max17127", "rp2040", files={"lib/backlight/part.mpy": b"junk"})
+    bench.soft_reset()  # at power-up the message comes before USB
+    assert bench.take_output().startswith(
+        "backlight: the board did not start: ValueError: incompat"
+    )
+    assert output_drives(bench) == {LOW}

@@ -8,9 +8,7 @@ from pytest import approx
 
 from backlight_sim import DeviceError
 from backlight_sim.virtual import VirtualPico
-from firmware.rig import LOW, both_hosts, cie, every_chip, output_drives
-
-pytestmark = every_chip
+from firmware.rig import LOW, cie, every_chip, every_chip_on_both_hosts, output_drives
 
 
 def settled_ma(bench, chip):
@@ -18,11 +16,11 @@ def settled_ma(bench, chip):
     return bench.ma()
 
 
-@both_hosts
-def test_levels_and_power(backlight_bench, chip, host):
-    bench = backlight_bench(chip.board, host)
+@every_chip_on_both_hosts
+def test_levels_and_power(on_host, chip, host):
+    bench = on_host(chip.board, host)
     light = bench["light"]
-    assert bench.take_output().count("backlight") == 0
+    assert bench.take_output() == ""
     assert (light.level, bench.ma()) == (0, 0)
     assert output_drives(bench) == {LOW}
 
@@ -48,20 +46,18 @@ def test_levels_and_power(backlight_bench, chip, host):
     assert settled_ma(bench, chip) == approx(9.6, rel=0.01)
 
 
-@both_hosts
-def test_bad_input_restarts_and_stopping(backlight_bench, chip, host):
-    bench = backlight_bench(chip.board, host)
+@every_chip_on_both_hosts
+def test_bad_input_restarts_and_stopping(on_host, chip, host):
+    bench = on_host(chip.board, host)
     bench["light"].set_ma(9.6)
     for bad in ("-1", "101", "float('nan')", "'50'"):
-        with pytest.raises(DeviceError, match="level is .* from 0 to 100"):
+        with pytest.raises(DeviceError, match=r"level is .* from 0 to 100"):
             bench.run(f"light.set({bad})")
     assert settled_ma(bench, chip) == approx(9.6, rel=0.01)
 
     bench["light"].reset()
     assert settled_ma(bench, chip) == approx(9.6, rel=0.01)
-    bench.run("import backlight_board\nfor _ in range(3): backlight.start(backlight_board)")
-    assert settled_ma(bench, chip) == approx(9.6, rel=0.01)
-    bench.soft_reset()
+    bench.run("import backlight_board\nfor _ in range(2): backlight.start(backlight_board)")
     assert settled_ma(bench, chip) == approx(9.6, rel=0.01)
 
     bench.run("backlight.stop()")
@@ -71,8 +67,19 @@ def test_bad_input_restarts_and_stopping(backlight_bench, chip, host):
         bench.run("light.set(10)")
 
 
+@every_chip
+@pytest.mark.parametrize("reset", ["soft_reset", "hard_reset"])
+def test_a_reset_gives_the_pins_and_the_level_back(backlight_bench, chip, reset):
+    bench = backlight_bench(chip.board)
+    bench["light"].set_ma(9.6)
+    bench.wait(chip.settle_ms)
+    getattr(bench, reset)()
+    assert settled_ma(bench, chip) == approx(9.6, rel=0.01)
+
+
 @pytest.mark.parametrize("corner", ["min", "max"])
 @pytest.mark.parametrize("model", ["pico", "pico_w", "pico2"])
+@every_chip
 def test_the_whole_range_on_each_pico_at_each_corner(backlight_bench, chip, model, corner):
     bench = backlight_bench(chip.board, partial(VirtualPico, model=model), corner)
     currents = []
@@ -85,6 +92,7 @@ def test_the_whole_range_on_each_pico_at_each_corner(backlight_bench, chip, mode
 
 
 @pytest.mark.parametrize("step", [None, 0.5])
+@every_chip
 def test_up_and_down_always_change_the_current_until_an_end(backlight_bench, chip, step):
     bench = backlight_bench(chip.board)
     light = bench["light"]
@@ -97,6 +105,7 @@ def test_up_and_down_always_change_the_current_until_an_end(backlight_bench, chi
         assert light.level == end
 
 
+@every_chip
 def test_stopping_frees_every_timer_and_state_machine(backlight_bench, chip):
     bench = backlight_bench(chip.board)
     bench["light"].breathe()
@@ -110,6 +119,7 @@ def test_stopping_frees_every_timer_and_state_machine(backlight_bench, chip):
     assert bench.eval("backlight.lights") == {}
 
 
+@every_chip
 def test_a_new_system_clock_is_followed(backlight_bench, chip):
     bench = backlight_bench(chip.board)
     bench["light"].set_ma(9.6)

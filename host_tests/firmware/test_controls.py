@@ -172,7 +172,9 @@ class TestAutoBrightness:
         assert bench["light"].status()["sensor_errors"] == []
 
     def test_any_function_can_be_the_sensor(self, wired):
-        bench = wired(FUNCTION + "it = AutoBrightness(light, sensor=read, curve=((50, 20), (150, 80)))")
+        bench = wired(
+            FUNCTION + "it = AutoBrightness(light, sensor=read, curve=((50, 20), (150, 80)))"
+        )
         for lux, level in ((25, 20), (100, 50), (5000, 80)):
             feed(bench, lux)
             bench.wait(6000)
@@ -215,7 +217,9 @@ class TestTemperatureCap:
         assert (shown(bench), bench.take_output().count("warning")) == (10, 1)
 
     def test_the_picos_own_sensor(self, wired):
-        bench = wired("it = TemperatureCap(light, sensor=PicoTemperature(), start_c=40, end_c=60)", 99)
+        bench = wired(
+            "it = TemperatureCap(light, sensor=PicoTemperature(), start_c=40, end_c=60)", 99
+        )
         bench.control("it").set_celsius(50)
         bench.wait(300)
         assert shown(bench) == approx(55, abs=3)
@@ -275,7 +279,7 @@ def test_the_lowest_cap_wins_and_a_fault_comes_over_all(wired):
     assert seen == [(20, "temperature"), (10, "idle"), (0, "fault")]
 
 
-@both_hosts
+@both_hosts("controls")
 def test_one_of_each_control(custom, host):
     bench = custom(
         board("MAX17127")
@@ -283,7 +287,8 @@ def test_one_of_each_control(custom, host):
         + "encoder = Encoder(light, a=14, b=15)\n"
         + "knob = Knob(light, adc=26)\n"
         + "sensor = LightSensor(adc=27, full_scale_lux=2000)\n"
-        + "auto = AutoBrightness(light, sensor=sensor, curve=((0, 0), (2000, 100)), brighten_s=0.25)\n"
+        + "curve = (0, 0), (2000, 100)\n"
+        + "auto = AutoBrightness(light, sensor=sensor, curve=curve, brighten_s=0.25)\n"
         + "heat = TemperatureCap(light, sensor=NTC(adc=28), start_c=60, end_c=80, hot_level=20)\n"
         + "idle = Idle(light, dim_s=3)",
         host,

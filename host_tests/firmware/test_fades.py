@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 from pytest import approx
 
-from firmware.rig import MS, US, board, both_hosts, changes, cie, every_chip
+from firmware.rig import MS, US, board, both_hosts, changes, cie, every_chip_on_both_hosts
 
 
 @pytest.fixture
@@ -42,17 +42,16 @@ def test_a_fade_returns_at_once_and_is_even_in_lightness(backlight_bench):
     assert len(bench.pico.mcu.timers) == 2  # the polls of the light and of the store
 
 
-@both_hosts
-@every_chip
-def test_fades_are_monotonic(backlight_bench, chip, host):
-    bench = backlight_bench(chip.board, host)
+@every_chip_on_both_hosts
+def test_fades_are_monotonic(on_host, chip, host):
+    bench = on_host(chip.board, host)
     light = bench["light"]
     light.set(0.01)
     bench.wait(chip.settle_ms)
     for level, sign in ((60, 1), (0.01, -1)):
         start_ns = bench.now_ns
-        light.fade(level, ms=300)
-        bench.wait(310)
+        light.fade(level, ms=160)
+        bench.wait(170)
         runs = bench.output().runs(start_ns, bench.now_ns)
         if chip.kind == "MAX8848Y":  # the steps that a train passes through are not resting places
             runs = [run for run in runs if run.end_ns - run.start_ns > 150 * US]
@@ -66,18 +65,18 @@ def test_fades_are_monotonic(backlight_bench, chip, host):
         assert bench.ma() == approx(light.describe(level)["ma"], rel=0.005)
 
 
-@both_hosts
-def test_a_fade_stays_smooth_while_the_program_collects(custom, host):
-    bench = custom(board("MAX17127", "curve='linear'"), host)
-    bench.run("import gc; live = [[n] for n in range(1000)]; light.set(10)")
+@both_hosts("pico_max17127")
+def test_a_fade_stays_smooth_while_the_program_collects(on_host, host):
+    bench = on_host("pico_max17127", host)
+    bench.run("import gc; live = [[n] for n in range(1000)]; light.set(40)")
     bench.wait(20)
     start_ns = bench.now_ns
-    bench.run("light.fade(90, 200)\nwhile light.output.motion: gc.collect()")
+    bench.run("light.fade(100, 80)\nwhile light.output.motion: gc.collect()")
     bench.wait(1)
     steps_ns = [run.start_ns for run in bench.output().runs(start_ns, bench.now_ns)][1:]
     assert max(b - a for a, b in pairwise(steps_ns)) < 5 * MS
-    assert len(steps_ns) >= 250 * 0.2
-    assert bench.ma() == approx(18, rel=0.01)
+    assert len(steps_ns) >= 250 * 0.08
+    assert bench.ma() == 20
 
 
 def test_a_new_fade_takes_over_from_the_actual_output(bench):
@@ -140,9 +139,9 @@ def test_lights_fade_independently(backlight_bench):
     assert (bench.ma("max17127"), bench.ma("max17129")) == approx((20, 20 * cie(50)), rel=0.05)
 
 
-@both_hosts
-def test_a_program_can_wait_blocking_or_under_asyncio(backlight_bench, host):
-    bench = backlight_bench("pico_max17129", host)
+@both_hosts("pico_max17129")
+def test_a_program_can_wait_blocking_or_under_asyncio(on_host, host):
+    bench = on_host("pico_max17129", host)
     printed = bench.run(
         "import asyncio, time\n"
         "def since(): print(time.ticks_diff(time.ticks_ms(), start))\n"

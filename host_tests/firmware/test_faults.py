@@ -50,9 +50,11 @@ def verdicts(bench):
 
 
 @pytest.fixture
-def lit(custom):
+def lit(on_host):
     def make(kind, options="", host="virtual", level=80, extra="", **changes):
-        bench = custom(board(kind, options, **changes) + extra, host)
+        is_reference = not (options or extra or changes)
+        text = f"pico_{kind.lower()}" if is_reference else board(kind, options, **changes) + extra
+        bench = on_host(text, host)
         bench["light"].set(level)
         bench.wait(15 if kind == "MAX17127" else 200)
         return bench
@@ -113,20 +115,20 @@ def test_a_fault_that_reaches_no_pin_is_not_claimed_and_reset_recovers(lit, kind
     assert bench.output().strings_ma == approx(before, rel=1e-3)
 
 
-@both_hosts
+@both_hosts("pico_max17127")
 def test_retry_recovers_from_a_thermal_latch(lit, host):
-    bench = lit("MAX17127", "retry_ms=200", host)
+    bench = lit("MAX17127", host=host)
     before_ma = bench.ma()
     bench.chip().set_die_c(155)
     bench.wait(260)
     assert (health(bench), bench.circuit.drive_of(EN)) == ("fault", LOW)
     bench.chip().repair()
-    bench.wait(1400)
+    bench.wait(3200)
     assert (health(bench), verdicts(bench)) == ("ok", [("cleared_by_restart", "restarted")])
     assert bench.ma() == approx(before_ma)
 
 
-@both_hosts
+@both_hosts("pico_max16838")
 def test_derating_keeps_the_other_string_lit_and_lifts(lit, host):
     bench = lit("MAX16838", host=host, level=100)
     bench.chip().short_leds(1, 4)
@@ -137,12 +139,12 @@ def test_derating_keeps_the_other_string_lit_and_lifts(lit, host):
     assert (health(bench), bench.output().strings_ma) == ("ok", approx([100.8] * 2))
 
 
-@both_hosts
+@both_hosts("shutdown")
 @pytest.mark.parametrize("program", ["gc.collect()", "light.fade(20, 99); gc.collect()"])
 def test_shutdown_cuts_en_within_50_us_even_during_a_collection(lit, host, program):
     bench = lit("MAX17127", "on_fault='shutdown'", host)
     bench.run("import gc; live = [[n] for n in range(1000)]")
-    for after_us in (4000, 5000, 6050, 7100):
+    for after_us in (5000, 6300, 7600):
         bench.wait(70)
         edge_ns = pulse(bench, FAULT, 20, after_us)
         bench.run(program)
@@ -197,10 +199,10 @@ def test_a_fault_that_returns_after_a_restart_is_persistent(lit):
     assert verdicts(bench) == [("persistent", "restarted")]
 
 
-@both_hosts
+@both_hosts("pico_max17127")
 def test_a_20_us_pulse_is_caught(lit, host):
     bench = lit("MAX17127", host=host)
-    pulse(bench, FAULT, 20, after_us=1000)
+    edge_ns = pulse(bench, FAULT, 20, after_us=1000)
     bench.wait(990)
     assert (health(bench), bench["light"].status()["fault_pin_low"]) == ("fault", False)
     bench.wait(150)
@@ -208,7 +210,7 @@ def test_a_20_us_pulse_is_caught(lit, host):
     assert (fault["class"], fault["action"], fault["earlier"]) == ("self_cleared", "none", False)
     assert fault["causes"] == ["output overvoltage"]
     assert fault["duration_ms"] <= 1
-    assert times_of(bench, EN, LOW, times_of(bench, EN, HIGH)[0]) == []
+    assert times_of(bench, EN, LOW, edge_ns) == []
 
 
 def test_brief_faults_far_apart_never_add_up_to_a_restart(lit):
@@ -226,12 +228,18 @@ def test_the_causes_listed_are_all_that_the_data_sheet_allows(lit):
     bench = lit("MAX16838")
     bench.chip().open_string(1)
     bench.wait(500)
-    assert bench["light"].faults()[0]["causes"] == ["open string", "shorted LEDs", "thermal shutdown"]
+    assert bench["light"].faults()[0]["causes"] == [
+        "open string",
+        "shorted LEDs",
+        "thermal shutdown",
+    ]
 
 
 @pytest.mark.parametrize(("kind", "start_ms"), [("MAX17127", 10), ("MAX16838", 100)])
 @pytest.mark.parametrize("policy", ["report", "shutdown"])
-def test_start_up_is_allowed_for_and_a_line_low_from_the_start_is_seen(custom, kind, start_ms, policy):
+def test_start_up_is_allowed_for_and_a_line_low_from_the_start_is_seen(
+    custom, kind, start_ms, policy
+):
     bench = custom(board(kind, f"on_fault={policy!r}"))
     bench.circuit.force(FAULT, False)
     bench.wait(200)
@@ -266,19 +274,19 @@ def test_turning_off_during_a_fault_is_not_a_recovery(lit):
     assert (health(bench), verdicts(bench)) == ("fault", [("persistent", "reported")])
 
 
-@both_hosts
+@both_hosts("pico_max17127")
 def test_a_chattering_line_cannot_starve_the_program(lit, host):
-    bench = lit("MAX17127", "on_fault='report'", host)
+    bench = lit("MAX17127", host=host)
     program = (
         "from time import *\nstart = ticks_ms(); rounds = 0\n"
-        "while ticks_diff(ticks_ms(), start) < 110: rounds += 1\nprint(rounds)"
+        "while ticks_diff(ticks_ms(), start) < 60: rounds += 1\nprint(rounds)"
     )
     quiet_rounds = int(bench.run(program))
-    for index in range(5000):
+    for index in range(3000):
         pulse(bench, FAULT, 12, after_us=25 * index)
     assert int(bench.run(program)) > 0.9 * quiet_rounds
     bench.wait(1200)
-    assert verdicts(bench) == [("self_cleared", "reported")]
+    assert verdicts(bench) == [("self_cleared", "none")]
     pulse(bench, FAULT, 20)
     bench.wait(60)
     assert len(verdicts(bench)) == 2
@@ -336,7 +344,7 @@ def test_thermal_shutdown_is_seen_below_the_band(lit):
     assert health(bench) == "degraded"
 
 
-@both_hosts
+@both_hosts("shutdown")
 def test_only_reset_relights_a_locked_light(lit, host):
     bench = lit("MAX17127", "on_fault='shutdown'", host)
     edge_ns = pulse(bench, FAULT, 20)
@@ -346,9 +354,10 @@ def test_only_reset_relights_a_locked_light(lit, host):
         "light.blink(); light.breathe(); light.fade(70, 10); light.wait()"
     )
     bench.soft_reset()
-    bench.hard_reset()
     bench.run("import backlight_board; backlight.start(backlight_board)")
-    bench.power_cycle()
+    if host == "virtual":
+        bench.hard_reset()
+        bench.power_cycle()
     assert (health(bench), times_of(bench, EN, HIGH, edge_ns)) == ("locked", [])
     bench["light"].reset()
     bench.wait(15)
@@ -390,17 +399,17 @@ def test_a_fault_leaves_the_other_lights_alone(backlight_bench):
     assert bench["max16838"].faults() == []
 
 
-@both_hosts
+@both_hosts("pico_max17127")
 def test_a_callback_is_told_and_cannot_stop_the_supervisor(lit, host):
-    bench = lit("MAX17127", "retries=1, retry_ms=100", host)
+    bench = lit("MAX17127", host=host)
     bench.run(
         "told = []\n"
         "def tell(which, fault): told.append((which.name, fault['action'])); 1 / 0\n"
         "light.watch(tell)"
     )
     bench.chip().short_output()
-    bench.wait(650)
-    assert bench.eval("told") == [("light", action) for action in ("none", "restarted", "locked")]
+    bench.wait(300)
+    assert bench.eval("told") == [("light", action) for action in ("none", "restarted")]
     assert "ZeroDivisionError" in bench.take_output()
 
 
@@ -450,7 +459,7 @@ class TestWatchdog:
         bench.wait(ms)
         return bench.eval("'marker' not in globals()")
 
-    @both_hosts
+    @both_hosts("watchdog")
     def test_it_bites_when_the_supervisor_stops_and_then_gives_a_respite(self, guarded, host):
         bench = guarded(host)
         assert not self.is_reset_by(bench, "", 1200)

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from firmware.rig import HIGH, LOW, MS, US, board, both_hosts, times_of
+from firmware.rig import HIGH, LOW, MS, US, board, on_rp2040, times_of
 
 
 def test_hybrid_is_chosen_at_low_brightness_with_hysteresis(backlight_bench):
@@ -27,10 +27,16 @@ def test_the_trim_matches_the_specimen(custom, ratio):
     assert (bench.ma(), bench["light"].status()["ma"]) == approx((0.9, 0.9), rel=0.005)
 
 
-@both_hosts
-@pytest.mark.parametrize("pwm_hz", [25_000, 1000])
-def test_no_crossing_flashes_wherever_in_the_period_it_falls(custom, host, pwm_hz):
-    bench = custom(board("MAX17129", pwm_hz=pwm_hz, hybrid_ratio=0.25), host)
+@pytest.mark.parametrize(
+    ("text", "pwm_hz", "host"),
+    [
+        (board("MAX17129", pwm_hz=25_000), 25_000, "virtual"),
+        (board("MAX17129", pwm_hz=1000), 1000, "virtual"),
+        pytest.param("pico_max17129", 20_000, "rp2040", marks=on_rp2040("pico_max17129")),
+    ],
+)
+def test_no_crossing_flashes_wherever_in_the_period_it_falls(on_host, text, pwm_hz, host):
+    bench = on_host(text, host)
     bench["light"].set_ma(1.26)
     bench.wait(12)
     start_ns, period_us = bench.now_ns, 1_000_000 // pwm_hz
@@ -43,7 +49,7 @@ def test_no_crossing_flashes_wherever_in_the_period_it_falls(custom, host, pwm_h
     )
     runs = bench.output().runs(start_ns, bench.now_ns)
     assert max(run.ma for run in runs) < 1.26 * 1.01
-    assert max(run.periods for run in runs if run.ma < 0.95) <= (1 if pwm_hz == 1000 else 2)
+    assert max(run.periods for run in runs if run.ma < 0.95) == 1
 
 
 @pytest.mark.parametrize("level", [0.01, 20])
@@ -62,7 +68,9 @@ def test_from_off_it_is_enabled_at_the_full_level_in_the_dark(backlight_bench, l
 def test_off_and_on_again_in_hybrid_starts_from_the_full_level_each_time(backlight_bench):
     bench = backlight_bench("pico_max17129")
     for pause_us in range(0, 9000, 450):
-        bench.run(f"import time; light.off(); light.set(10); time.sleep_us({pause_us}); light.set(9)")
+        bench.run(
+            f"import time; light.off(); light.set(10); time.sleep_us({pause_us}); light.set(9)"
+        )
     bench.wait(12)
     assert bench.chip().hybrid
     assert max(run.ma for run in bench.output().history) < 0.25

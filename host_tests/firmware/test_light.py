@@ -18,7 +18,11 @@ def bench(backlight_bench):
 
 @pytest.mark.parametrize(
     ("curve", "share"),
-    [("cie", cie), ("linear", lambda level: level / 100), (2.2, lambda level: (level / 100) ** 2.2)],
+    [
+        ("cie", cie),
+        ("linear", lambda level: level / 100),
+        (2.2, lambda level: (level / 100) ** 2.2),
+    ],
 )
 def test_curves_are_rescaled_above_the_floor(custom, curve, share):
     bench = custom(board("MAX17127", f"curve={curve!r}"))

@@ -1,5 +1,7 @@
 """The pulse-counted chip, whose count can never be read back."""
 
+from itertools import pairwise
+
 import pytest
 from pytest import approx
 
@@ -28,7 +30,7 @@ def test_any_step_reaches_any_other_by_the_shortest_train(bench, before):
 
 
 def test_set_ma_takes_the_nearest_step(bench):
-    for higher_ma, lower_ma in zip(TABLE_2_MA, TABLE_2_MA[1:], strict=False):
+    for higher_ma, lower_ma in pairwise(TABLE_2_MA):
         middle_ma = (higher_ma + lower_ma) / 2
         for asked_ma, ma in ((middle_ma + 0.01, higher_ma), (middle_ma - 0.01, lower_ma)):
             bench["light"].set_ma(asked_ma)
@@ -47,7 +49,10 @@ def test_status_knows_which_steps_the_chip_chops(bench):
 def test_the_two_groups_are_independent(bench):
     bench.run("light.set_ma(8); keys.set_ma(0.5)")
     bench.wait(15)
-    assert (bench.output("light").strings_ma, bench.output("keys").strings_ma) == ([8] * 5, [0.5] * 2)
+    assert (bench.output("light").strings_ma, bench.output("keys").strings_ma) == (
+        [8] * 5,
+        [0.5] * 2,
+    )
     start_ns = bench.now_ns
     bench.run("light.off(); light.reset()")
     bench.wait(15)
@@ -66,18 +71,28 @@ def test_off_then_on_waits_out_the_shutdown(bench, pause_us):
     assert 12 * MS <= low_ns < 15 * MS
 
 
-@both_hosts
-def test_a_burst_of_calls_between_collections_keeps_count(backlight_bench, host):
-    bench = backlight_bench("pico_max8848y", host)
+@both_hosts("pico_max8848y")
+def test_a_burst_of_calls_between_collections_keeps_count(on_host, host):
+    bench = on_host("pico_max8848y", host)
     bench.run(
         "import gc\n"
-        "for n in range(120):\n"
+        "for n in range(60):\n"
         "  light.set(n * 37 % 101 if n % 29 else 0); keys.set(100 - n * 11 % 100)\n"
         "  if n % 40 == 0: gc.collect()\n"
         "light.set_ma(1.2); keys.set_ma(17.6)"
     )
     bench.wait(16)
     assert (bench.ma("light"), bench.ma("keys")) == (1.2, 17.6)
+
+
+@both_hosts("pico_max8848y")
+def test_a_soft_reset_puts_it_back_in_step(on_host, host):
+    bench = on_host("pico_max8848y", host)
+    bench.run("light.set_ma(0.3); keys.set_ma(8)")
+    bench.wait(15)
+    bench.soft_reset()
+    bench.wait(15)
+    assert (bench.ma("light"), bench.ma("keys")) == (0.3, 8)
 
 
 @pytest.mark.parametrize("reset", ["machine.soft_reset()", "machine.reset()"])

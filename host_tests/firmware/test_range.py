@@ -1,7 +1,5 @@
 """The PWM chips: full scale, range, accuracy, and the shape of their pulses."""
 
-from itertools import pairwise
-
 import pytest
 from pytest import approx
 
@@ -26,7 +24,14 @@ def lit(custom, text, *calls):
         *(
             (kind, {"r_iset": r}, ma)
             for kind in ("MAX17129", "MAX17149")
-            for r, ma in [(44_440, 45), (66_660, 30), (1e5, 20), (133_330, 15), (2e5, 10), (25e4, 8)]
+            for r, ma in [
+                (44_440, 45),
+                (66_660, 30),
+                (1e5, 20),
+                (133_330, 15),
+                (2e5, 10),
+                (25e4, 8),
+            ]
         ),
         ("MAX16838", {"r_iset": 10_080}, 150),
         ("MAX16838", {"r_iset": 15_000}, 100.8),
@@ -117,7 +122,7 @@ def test_a_jump_has_no_period_brighter_than_its_ends_wherever_the_wrap_falls(cus
 
 def test_stopping_never_cuts_a_pulse_short_with_en_strapped(custom):
     bench = custom(board("MAX17127", en=None, fpo=None))
-    for delay_us in range(0, 50):
+    for delay_us in range(50):
         bench.run("import backlight_board; backlight.start(backlight_board); light.set(95)")
         bench.wait(1 + delay_us / 1000)
         start_ns, width_ns = bench.now_ns, bench.circuit.drive_of(4).high_ns
@@ -129,9 +134,15 @@ def test_stopping_never_cuts_a_pulse_short_with_en_strapped(custom):
 class TestMAX16838:
     def test_below_the_band_it_is_blind_and_says_so(self, custom):
         bench = lit(custom, board("MAX16838", below_band=True), "set_ma(0.1)")
-        assert (bench["light"].status()["health"], bench["light"].status()["blind"]) == ("blind", True)
+        assert (bench["light"].status()["health"], bench["light"].status()["blind"]) == (
+            "blind",
+            True,
+        )
         bench["light"].set_ma(0.22)
-        assert (bench["light"].status()["health"], bench["light"].status()["blind"]) == ("ok", False)
+        assert (bench["light"].status()["health"], bench["light"].status()["blind"]) == (
+            "ok",
+            False,
+        )
         bench["light"].off()
         assert bench["light"].status()["health"] == "ok"
 
@@ -211,5 +222,5 @@ class TestSwitchingFrequency:
 @pytest.mark.parametrize("kind", ["MAX17127", "MAX17129", "MAX16838", "MAX8848Y"])
 def test_a_restart_holds_the_enable_low_for_a_shutdown(custom, kind):
     bench = lit(custom, board(kind), "on()", "reset()")
-    (fell_ns, _), (rose_ns, _) = [pair for pair in pairwise(changes(bench, 2))][-1]
+    (fell_ns, _), (rose_ns, _) = changes(bench, 2)[-2:]
     assert rose_ns - fell_ns >= 12 * MS

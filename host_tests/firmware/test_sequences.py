@@ -1,4 +1,4 @@
-"""Random calls, waits, faults and resets: no violation, no error, and the right light at the end."""
+"""Random calls, waits, faults and resets: no violation, no error, and the right light after."""
 
 from functools import cache
 
@@ -9,7 +9,7 @@ from pytest import approx
 
 from backlight_sim import Bench
 from backlight_sim.board import load_board
-from firmware.rig import IMPORTS, LOW, board
+from firmware.rig import LOW, board, with_imports
 
 LEVELS = st.sampled_from([0, 0.001, 1, 26, 28, 30, 99.9, 100]) | st.integers(0, 100)
 CALLS = st.one_of(
@@ -42,7 +42,9 @@ seeded = settings(
 
 
 def steps(**kinds):
-    return st.lists(st.one_of(st.tuples(st.just(k), s) for k, s in kinds.items()), min_size=8, max_size=30)
+    return st.lists(
+        st.one_of(st.tuples(st.just(k), s) for k, s in kinds.items()), min_size=8, max_size=30
+    )
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +52,7 @@ def loaded(tmp_path_factory):
     @cache
     def load(name):
         path = tmp_path_factory.mktemp("board") / "board.py"
-        path.write_text(f"{IMPORTS}\n{BOARDS[name]}", encoding="utf-8")
+        path.write_text(with_imports(BOARDS[name]), encoding="utf-8")
         return load_board(path)
 
     return load

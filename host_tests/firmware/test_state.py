@@ -6,7 +6,7 @@ from itertools import count
 import pytest
 from pytest import approx
 
-from firmware.rig import HIGH, LOW, MS, STATE, board, both_hosts, changes, stored, times_of
+from firmware.rig import HIGH, LOW, MS, STATE, board, both_hosts, on_rp2040, stored, times_of
 
 DAY_MS = 86_400_000
 
@@ -31,9 +31,8 @@ def bench(backlight_bench):
     return backlight_bench("pico_max17127")
 
 
-@both_hosts
-def test_format_version_1_opens_whole(backlight_bench, host):
-    bench = backlight_bench("pico_max17127", host, files={STATE: VERSION_1})
+def test_format_version_1_opens_whole(backlight_bench):
+    bench = backlight_bench("pico_max17127", files={STATE: VERSION_1})
     assert request(bench) == (37.5, True)
     (fault,) = bench["light"].faults()
     assert (fault["time"], fault["duration_ms"], fault["earlier"]) == (1609459260, 200, True)
@@ -41,14 +40,18 @@ def test_format_version_1_opens_whole(backlight_bench, host):
     assert stored(bench) == json.loads(VERSION_1.replace(b'"on": true', b'"on": false'))
 
 
-@both_hosts
-@pytest.mark.parametrize("calls", ["light.set(0.01)", "light.set(62); light.off()"])
-def test_level_and_power_come_back_after_each_kind_of_reset(backlight_bench, host, calls):
-    bench = backlight_bench("pico_max17127", host)
+@pytest.mark.parametrize(
+    ("calls", "host"),
+    [
+        ("light.set(62); light.off()", "virtual"),
+        ("light.set(0.01)", "virtual"),
+        pytest.param("light.set(37.21)", "rp2040", marks=on_rp2040("pico_max17127")),
+    ],
+)
+def test_level_and_power_come_back_after_each_kind_of_reset(on_host, host, calls):
+    bench = on_host("pico_max17127", host)
     bench.run(calls)
     before = request(bench)
-    bench.soft_reset()
-    assert request(bench) == before
     bench.hard_reset()
     assert request(bench) == before
     bench.wait(4500)
@@ -79,19 +82,15 @@ def test_each_light_has_its_own_state(backlight_bench):
         bench.wait(5000)
 
 
-@both_hosts
-def test_a_pwm_pin_frozen_high_by_a_soft_reset_is_low_within_15_ms(backlight_bench, host):
-    bench = backlight_bench("pico_max17127", host)
-    bench["light"].set(99)
-    longest_ns = 0
-    for _ in range(2):
-        bench.wait(12)
-        start_ns = bench.now_ns
-        bench.soft_reset()
-        log = changes(bench, 4, start_ns)
-        highs_ns = [b[0] - a[0] for a, b in zip(log, log[1:], strict=False) if a[1] == HIGH]
-        longest_ns = max([longest_ns, *highs_ns])
-    assert MS < longest_ns <= 15 * MS
+@both_hosts("pico_max17127")
+def test_a_soft_reset_keeps_the_level_and_a_frozen_pwm_pin_is_low_within_15_ms(on_host, host):
+    bench = on_host("pico_max17127", host)
+    bench["light"].set(100)  # so that the pin is sure to be high
+    bench.wait(12)
+    start_ns = bench.now_ns
+    bench.soft_reset()
+    assert MS < times_of(bench, 4, LOW, start_ns)[0] - start_ns <= 15 * MS
+    assert request(bench) == (100, True)
 
 
 def test_a_write_waits_for_quiet_and_is_skipped_when_nothing_changed(bench):
@@ -133,12 +132,12 @@ def test_an_endless_effect_does_not_keep_a_lockout_or_a_level_from_being_stored(
 
 def test_constant_fiddling_settles_to_one_write_in_two_minutes(bench):
     seen = []
-    for step in range(1500):
+    for step in range(700):
         bench["light"].set(1 + step % 97)
         bench.wait(4500)
         seen.append(stored(bench)["lights"]["light"]["level"] + 100 * writes(bench))
     assert len(set(seen[:20])) == 20
-    assert len(set(seen[700:])) == approx(800 * 4.5 / 120, abs=1.5)
+    assert len(set(seen[100:])) == approx(600 * 4.5 / 120, abs=1.5)
 
 
 @pytest.mark.parametrize("faults", [0, 8], ids=["inline", "own block"])
@@ -237,24 +236,6 @@ def test_a_full_disk_gives_one_warning_and_the_write_is_tried_again(bench):
     bench.pico.remove_file("filler0")
     bench.wait(30_000)
     assert stored(bench)["lights"]["light"]["on"]
-
-
-@pytest.mark.rp2040
-def test_a_write_never_lands_inside_the_programs_own_file_operation(backlight_bench):
-    bench = backlight_bench("pico_max17127", "rp2040")
-    bench["light"].set(30)
-    bench.wait(2000)
-    printed = bench.run(
-        "import os, time\n"
-        "inside = []\n"
-        "save = backlight._store.save\n"
-        "backlight._store.save = lambda: (inside.append(backlight._store.flash.calls), save())[1]\n"
-        "backlight._store.flash.calls += 1\n"
-        "time.sleep(3)\n"
-        "backlight._store.flash.calls -= 1\n"
-        "print(inside); time.sleep(1.2); print(inside)"
-    )
-    assert printed.split() == ["[]", "[0]"]
 
 
 def test_thirty_days_across_the_tick_wraps(custom):

@@ -13,8 +13,6 @@ from backlight_cli.main import main
 from backlight_sim import Bench
 
 
-
-
 @pytest.fixture
 def script(tmp_path, capsys):
     def run(text, *options):

@@ -15,9 +15,8 @@ _BOOT_LOOP = "for _gpio in ():  # type: ignore[var-annotated]"
 
 def source_tree(board: Board) -> dict[str, str]:
     """By path on the device, with no leading slash."""
-    boot = boot_script(board)
-    files = {"boot.py": boot, f"lib/{BOARD_MODULE}.py": _without_design(board.source)}
-    wanted = [*board.modules, *_imports(boot), *_imports(board.source)]
+    files = {"boot.py": boot_script(board), f"lib/{BOARD_MODULE}.py": _without_design(board.source)}
+    wanted = [*board.modules, *_imports(board.source)]
     while wanted:
         path = "lib/" + wanted.pop().replace(".", "/")
         for candidate in (f"{path}.py", f"{path}/__init__.py"):

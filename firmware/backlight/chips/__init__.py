@@ -1,8 +1,8 @@
 """What a light asks of a chip."""
 
-from time import ticks_add, ticks_diff, ticks_ms
-
 from micropython import const
+
+from backlight.hal import ticks_add, ticks_diff, ticks_ms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -3,14 +3,13 @@
 EN at half of 3.3 V, from two GPIOs through equal resistors, selects a quarter of the current.
 """
 
-from time import ticks_diff, ticks_us
-
 from micropython import const
 
 from backlight import hal
 from backlight.chips import DARK
 from backlight.chips.dimmed import DimmedChip
 from backlight.curve import FULL
+from backlight.hal import ticks_diff, ticks_us
 from backlight.part import checked, one_of
 
 TYPE_CHECKING = const(False)

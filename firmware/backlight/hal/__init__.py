@@ -1,15 +1,21 @@
-"""Pins and timers. Only this package uses `machine` and `rp2`."""
+"""Pins, timers and time. Only this package uses `machine` and `rp2`.
+
+The rest take `time` and `machine` from here: each import of one searches the filesystem first,
+which costs 4 ms of start-up.
+"""
 
 import sys
+from time import sleep_ms, sleep_us, ticks_add, ticks_diff, ticks_ms, ticks_us, time
 
-from machine import Pin, Timer, mem32
-from machine import freq as clock_hz  # noqa: F401
+from machine import ADC, PWM, WDT, Pin, Timer, freq, mem16, mem32
 from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
+
+clock_hz = freq
 
 IS_RP2350 = "RP2350" in sys.implementation._machine
 

@@ -1,7 +1,8 @@
 """The analog inputs."""
 
-from machine import ADC, Pin
 from micropython import const
+
+from backlight.hal import ADC, Pin
 
 FULL_SCALE = const(65535)
 REFERENCE_VOLTS = 3.3

@@ -4,12 +4,10 @@
 fixed here, for the longest period, and only CC and TOP are written: both wait for the wrap.
 """
 
-from time import sleep_us
-
-from machine import PWM, Pin, mem16
 from micropython import const
 
 from backlight import hal
+from backlight.hal import PWM, Pin, mem16, sleep_us
 
 _BASE = 0x400A8000 if hal.IS_RP2350 else 0x40050000
 _SLICE_BYTES = const(0x14)

@@ -4,13 +4,11 @@ The CPU only says which step it wants. Saying so twice, late or half-way through
 lose count, and nothing that the CPU does can stretch a pulse.
 """
 
-from time import sleep_us
-
 import rp2
-from machine import Pin
 from micropython import const
 
 from backlight import hal
+from backlight.hal import Pin, sleep_us
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -1,12 +1,8 @@
-"""The watchdog, with the two things that `machine.WDT` cannot do."""
+"""The two things that `machine.WDT` cannot do with the watchdog."""
 
-from machine import (
-    WDT,  # noqa: F401
-    mem32,
-)
 from micropython import const
 
-from backlight.hal import WATCHDOG_BASE
+from backlight.hal import WATCHDOG_BASE, mem32
 
 LONGEST_MS = const(8300)
 

@@ -1,10 +1,9 @@
 """Dims a light that nobody has used for a while, then turns it off."""
 
-from time import ticks_diff, ticks_ms
-
 from micropython import const
 
 from backlight.curve import LEVEL_BITS, TOP, to_position
+from backlight.hal import ticks_diff, ticks_ms
 from backlight.inputs import Control
 from backlight.part import checked
 

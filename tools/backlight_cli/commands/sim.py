@@ -89,7 +89,7 @@ def _serve(bench: "Bench", port: int) -> None:
 
     def announce(url: str) -> None:
         print(f"Serving {bench.board.name} at {url}")
-        print(f"Try `backlight status --port {url}` or `mpremote connect {url}`.")
+        print(f"Try `backlight status --port {url}` or `backlight repl --port {url}`.")
         print("Ctrl-C stops it.", flush=True)
 
     assert isinstance(bench.pico, EmulatedRP2040)

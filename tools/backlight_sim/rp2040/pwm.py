@@ -9,6 +9,7 @@ from rp2040py.rp2040 import RP2040
 from backlight_sim.signals import GPIO_HIGH_VOLTS, Pulses
 
 _SLICES = 8
+_CSR_BITS = 0xFF  # rp2040py also keeps the copy that a 16-bit write puts in the upper half
 
 
 class Pwm(pwm.RPPWM):
@@ -76,7 +77,7 @@ class _Slice(pwm.PWMChannel):
 
     def _wrap(self) -> None:
         self._update_double_buffered()
-        if self.csr == pwm.CSR_EN and not self._block.wraps_are_awaited(self.index):
+        if self.csr & _CSR_BITS == pwm.CSR_EN and not self._block.wraps_are_awaited(self.index):
             self._coast(self.clock.nanos)
         super()._wrap()
         self._tell_pins()

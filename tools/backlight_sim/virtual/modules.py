@@ -98,6 +98,7 @@ def _sys(mcu: Mcu) -> Names:
     return {
         "exit": leave,
         "implementation": SimpleNamespace(name="micropython", _machine=mcu.model.name),
+        "path": ["", ".frozen", "/lib"],
         "platform": "rp2",
         "print_exception": lambda error: mcu.write(last_line(error) + "\n"),
     }

@@ -14,8 +14,6 @@ from backlight_sim.virtual.mcu import Mcu
 from backlight_sim.virtual.modules import BORROWED, built_in_modules
 from backlight_sim.virtual.processor import NotModelledError
 
-_SEARCH_PATH = ("", "lib/")
-
 
 @lru_cache(maxsize=512)
 def _compile(source: str, filename: str, mode: str) -> CodeType:
@@ -81,7 +79,8 @@ class Runtime:
         return module
 
     def _find(self, name: str) -> str | None:
-        stems = [folder + name.replace(".", "/") for folder in _SEARCH_PATH]
+        folders = self.load("sys").path
+        stems = [f"{folder}/{name.replace('.', '/')}".lstrip("/") for folder in folders]
         paths = (stem + ending for stem in stems for ending in ("/__init__.py", ".py"))
         return next(filter(self._filesystem.is_file, paths), None)
 
