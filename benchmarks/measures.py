@@ -30,7 +30,7 @@ def rounds(ms):
     return count
 """
 _ERASE_CYCLES = 100_000  # of the Pico's W25Q16JV
-_WEAR_WRITES = 3000
+_WEAR_WRITES = 20_000
 _SECONDS_A_WRITE = 120  # the store's limit, which its tests hold it to
 
 

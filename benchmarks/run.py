@@ -11,6 +11,8 @@ import subjects
 from subjects import Subject, ours
 
 from backlight_sim import UserError
+from backlight_sim.board import load_board
+from backlight_sim.compiler import compiled_tree
 from backlight_sim.rp2040.release import read_image
 
 Figures = dict[str, float]
@@ -88,14 +90,26 @@ def _scaling() -> str:
     return f"CPU on pico_all, by the number of lights fading: {', '.join(shares)}"
 
 
+def _flashed() -> str:
+    """An image's folders are tidy. Copying files one by one leaves longer logs to search."""
+    subject = subjects.nothing()
+    for path, data in (compiled_tree(load_board("pico_max17127")) | subjects.LIT_STATE).items():
+        subject.pico.write_file(path, data)
+    start_ns = subject.pico.now_ns
+    subject.pico.power_cycle()
+    ms = measures.power_up_ms(subject) - start_ns / 1e6
+    return f"Power-up to light on pico_max17127, with its files copied one by one: {ms:.0f} ms"
+
+
 def _growth() -> str:
     growth = measures.heap_growth_bytes(ours("pico_max17127"), 10_000)
     return f"Heap growth over 10,000 calls: {growth} bytes"
 
 
 def _wear() -> str:
-    years = [measures.flash_life_years(*case) for case in (("pico_max17127", 0), ("pico_all", 8))]
-    return "Flash life, years: {:.0f} with one light, {:.0f} with six and full logs".format(*years)
+    one = measures.flash_life_years("pico_max17127", faults=0)
+    six = measures.flash_life_years("pico_all", faults=8)
+    return f"Flash life, at least: {one:.0f} years with one light, {six:.0f} with six and full logs"
 
 
 def _print_table(columns: dict[str, Figures]) -> None:
@@ -118,7 +132,7 @@ def main() -> None:
     jobs: dict[str, Callable[[], Figures]] = {chip: partial(_board, chip) for chip in _CHIPS}
     jobs |= {"picozero": _picozero, "floor": _floor}
     with ProcessPoolExecutor() as pool:
-        lines = [pool.submit(job) for job in (_growth, _scaling, _wear)]
+        lines = [pool.submit(job) for job in (_growth, _scaling, _flashed, _wear)]
         columns = {name: pool.submit(job) for name, job in jobs.items()}
         _print_table({name: column.result() for name, column in columns.items()})
         for line in lines:

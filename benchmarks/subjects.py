@@ -15,6 +15,9 @@ from backlight_sim.rp2040 import EmulatedRP2040
 EN_GPIO, PWM_GPIO, FAULT_GPIO = 2, 4, 6
 
 _LIT = {"level": 50, "on": True, "locked": False, "faults": []}
+LIT_STATE = {
+    "backlight_state/state.json": json.dumps({"version": 1, "lights": {"light": _LIT}}).encode()
+}
 
 
 @dataclass
@@ -27,8 +30,7 @@ class Subject:
 
 
 def ours(board: str | Path, lit: bool = True) -> Subject:
-    state = json.dumps({"version": 1, "lights": {"light": _LIT} if lit else {}})
-    bench = Bench(board, "rp2040", files={"backlight_state/state.json": state.encode()})
+    bench = Bench(board, "rp2040", files=LIT_STATE if lit else {})
     bench.wait(200)
     return Subject(bench.pico, bench.circuit, "light.set(value)", "n", "light.fade(100, 1000)")
 

@@ -2,7 +2,7 @@
 # A soft reset can freeze PWM high. Until the loop has run, every line and file lookup counts.
 import sys
 
-_path, sys.path = sys.path, []
+_path, sys.path = sys.path, [".frozen"]
 from machine import Pin  # noqa: E402
 
 sys.path = _path

@@ -46,6 +46,8 @@ def start(board: object) -> None:
             _parts.append(part)
             part.start(lights)
         _store.start(lights)
+        for part in parts:
+            part.poll()  # so that a sensor's first reading comes before the user's first call
         _poll_in_background(parts + [_store])
     except BaseException:
         _release()

@@ -15,7 +15,6 @@ class _Cycles(Fade):
 
     def __init__(self, times: int | None, start: int, away: int, home: int, delay_ms: int) -> None:
         self._cycles_left = -1 if times is None else checked("times", times, 1, _MOST_TIMES, True)
-        self.endless = times is None
         self._away = away
         self._home = home
         self._going_away = True

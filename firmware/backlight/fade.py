@@ -12,8 +12,6 @@ _MOST_STEPS = const(0x7FFF)  # its square is still a small int
 class Fade:
     """One straight leg, which waits at `start` for `delay_ms`. Effects chain more legs."""
 
-    endless = False
-
     def __init__(self, start: int, end: int, ms: int, delay_ms: int) -> None:
         self._began_ms = ticks_add(ticks_ms(), delay_ms)
         self._aim(start, end, ms)

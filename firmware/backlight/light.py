@@ -2,7 +2,6 @@
 
 from micropython import const
 
-from backlight import hal
 from backlight.chips import Driver
 from backlight.curve import FULL, LEVEL_BITS, TOP, Curve, to_level, to_position
 from backlight.fade import LONGEST_MS, Fade
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
 
     from backlight.supervisor import Supervisor
 
+_ROUNDING = 1.001  # a limit as printed, or as `range_ma` gives it, may be outside by this much
 _INT = int  # for `set`: looking up a builtin takes 10 µs
 
 # IEEE 1789-2015, for on/off modulation.
@@ -48,10 +48,15 @@ class Light(Part):
         self.parts.append(chip.part())
         self.name = "light"
         lowest, highest = chip.lowest, FULL
+        self._max_ma = chip.full_ma
         if max_ma is not None:
-            highest = self._share("max_ma", max_ma, lowest, highest)
+            highest = max(lowest, self._share("max_ma", max_ma, chip.full_ma * lowest / FULL))
+            self._max_ma = max_ma
+            # The nearest step may be above the limit.
+            while highest > lowest and chip.describe(highest)["ma"] > max_ma * _ROUNDING:
+                highest = max(lowest, highest - 1 - (highest >> 7))
         if min_ma is not None:
-            lowest = max(lowest, self._share("min_ma", min_ma, 0, highest))
+            lowest = max(lowest, min(highest, self._share("min_ma", min_ma, 0)))
         self.output = Output(chip, Curve(curve, lowest, highest))
         self._request = self.output.request
         self._step = checked("step", step, 0.01, 100)
@@ -93,9 +98,8 @@ class Light(Part):
             self._request(to_position("level", level), None)
 
     def set_ma(self, ma: float) -> None:
-        curve = self.output.curve
-        share = self._share("ma", ma, 0, curve.share(TOP))
-        self._request(curve.position(share) if ma else 0, None)
+        share = self._share("ma", ma, 0)
+        self._request(self.output.curve.position(share) if ma else 0, None)
 
     def on(self) -> None:
         self._request(self.output.on_position(), None)
@@ -138,7 +142,7 @@ class Light(Part):
 
     def wait(self) -> None:
         """Return when the fade or effect is over."""
-        while self.output.motion:
+        while self.output.is_moving():
             sleep_ms(1)
 
     async def wait_async(self) -> None:
@@ -204,17 +208,12 @@ class Light(Part):
         names = sorted(lights)
         slot = [lights[name] for name in names].index(self)
         self.name = names[slot]
-        self._clock_hz = hal.clock_hz()
         self.output.start(self.name, slot)
         if self.supervisor:
             self.supervisor.start()
 
     def poll(self) -> None:
-        if hal.clock_hz() != self._clock_hz:  # every pulse is counted in system clocks
-            self.output.restart()
-            self._clock_hz = hal.clock_hz()
-        if self.output.stale:
-            self.output.refresh()
+        self.output.poll()
         if self.supervisor is not None:
             self.supervisor.poll()
 
@@ -223,11 +222,10 @@ class Light(Part):
             self.supervisor.stop()
         self.output.stop()
 
-    def _share(self, name: str, ma: float, lowest: int, highest: int) -> int:
-        ma_per_share = self.chip.full_ma / FULL
-        # Rounded outwards by a hair, so that the limit as printed is allowed.
-        checked(name, ma, round(lowest * ma_per_share, 4), round(highest * ma_per_share, 4))
-        return max(lowest, min(highest, round(ma / ma_per_share)))
+    def _share(self, name: str, ma: float, lowest_ma: float) -> int:
+        if not (type(ma) is float and lowest_ma / _ROUNDING <= ma <= self._max_ma * _ROUNDING):
+            checked(name, ma, round(lowest_ma, 4), round(self._max_ma, 4))
+        return min(FULL, round(ma / self.chip.full_ma * FULL))
 
     def _describe(self, position: int) -> dict[str, Any]:
         state = self.chip.describe(position and self.output.curve.share(position))

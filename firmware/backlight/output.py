@@ -13,7 +13,7 @@ from micropython import const
 from backlight import hal
 from backlight.chips import DARK
 from backlight.curve import TOP
-from backlight.hal import mem32, sleep_ms
+from backlight.hal import mem32, sleep_ms, ticks_diff, ticks_ms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from backlight.fade import Fade
 
 _STEPS_PER_S = const(256)
+_STALLED_MS = const(20)
+_NOT_STARTED = const("the light is not started: call backlight.start(board)")
 
 # The request as one word, kept in a register that outlives a soft reset.
 _ON_POSITION = const((1 << 21) - 1)
@@ -53,6 +55,9 @@ class Output:
         self._caps: list[int] = []
         self._cap_names: list[str] = []
         self._driving = False
+        self._restart_due = False
+        self._stepped = False  # since the last poll
+        self._stepped_ms = ticks_ms()
         self._address = 0  # of the retained word, while started
         self._flags = 0  # its tag and lockout
         self._ticker = hal.Ticker(1_000_000 // _STEPS_PER_S, self._step, hard=True)
@@ -60,6 +65,7 @@ class Output:
     def start(self, name: str, slot: int) -> None:
         self.target = 0
         self.motion = None
+        self._clock_hz = hal.clock_hz()
         self.driver.claim(self.restart)
         self._address = hal.RETAINED_ADDRESSES[slot]
         # Never 0, so that a cleared register, like another light's, does not match.
@@ -89,7 +95,7 @@ class Output:
     def request(self, target: int, motion: Fade | None) -> None:
         """Go to `target`: at once, or by way of `motion`."""
         if not self._address:
-            raise RuntimeError("the light is not started: call backlight.start(board)")
+            raise RuntimeError(_NOT_STARTED)
         if target:
             word = _ON | target
         else:
@@ -103,10 +109,13 @@ class Output:
             self.on_request()
 
     def follow(self, target: int, motion: Fade | None) -> None:
-        """For automatic changes of a lit level: they cause no write, and do not count as use."""
-        self.target = target
-        self.motion = motion
-        self.refresh()
+        """For automatic changes, which light nothing, cause no write and do not count as use."""
+        if self.target:
+            self.target = target
+            self.motion = motion
+            self.refresh()
+        else:
+            self._resume = target
 
     def lock(self, locked: bool) -> None:
         self.locked = locked
@@ -133,7 +142,7 @@ class Output:
         return motion.position if motion else self.target
 
     def shown(self) -> int:
-        return 0 if self.locked else min(self.wanted(), self.cap)
+        return 0 if self.locked or not self._address else min(self.wanted(), self.cap)
 
     def limit(self) -> str | None:
         """What keeps the light below the request."""
@@ -141,17 +150,44 @@ class Output:
             return "lockout"
         return self._cap_names[self._caps.index(self.cap)] if self.cap < self.wanted() else None
 
+    def is_moving(self) -> bool:
+        if self.motion is not None and self._driving:
+            raise RuntimeError("a callback cannot wait for the light whose call it interrupted")
+        return self.motion is not None
+
     def restart(self) -> None:
         """Take the chip through shutdown, which clears its latches. Blocks for that long."""
-        if self._driving or not self._address:
-            raise RuntimeError("the light is stopped, or in the middle of a change")
+        if not self._address:
+            raise RuntimeError(_NOT_STARTED)
+        self._restart_due = self._driving  # by a call that this callback has interrupted
+        if self._restart_due:
+            return
         self._driving = True
         try:
             self.driver.release()
             sleep_ms(self.driver.SHUTDOWN_MS)
-        finally:
+            self.driver.claim(self.restart)
+            self._clock_hz = hal.clock_hz()
+            self.stale = True
+            self._driving = False
+        except BaseException:  # Ctrl-C must not leave the pins half taken
+            self.driver.release()
             self.driver.claim(self.restart)
             self._driving = False
+            self._restart_due = True
+            raise
+        self.refresh()
+
+    def poll(self) -> None:
+        """Finish whatever was cut short."""
+        if self._restart_due or hal.clock_hz() != self._clock_hz:  # which times every pulse
+            self.restart()
+        if self._ticker.running:
+            if self._stepped:
+                self._stepped, self._stepped_ms = False, ticks_ms()
+            elif ticks_diff(ticks_ms(), self._stepped_ms) > _STALLED_MS:
+                self._ticker.start()  # the port drops a timer that raises
+        if self.stale:
             self.refresh()
 
     def refresh(self) -> None:
@@ -164,7 +200,7 @@ class Output:
                 self._show()
                 self._driving = False  # in here, because leaving a `try` is a branch
             except BaseException:
-                self.stale = True  # Ctrl-C: the light's next poll finishes the job
+                self.stale = True  # Ctrl-C: the next poll finishes the job
                 self._driving = False
                 raise
 
@@ -178,14 +214,16 @@ class Output:
         else:
             self._drive(0 if motion is None else DARK)
         if (motion is not None or self.driver.unsettled) and not self._ticker.running:
+            self._stepped = True
             self._ticker.start()
 
     def _step(self, _timer: object) -> None:
         try:
+            self._stepped = True
             motion = self.motion
             if motion is None or not motion.advance():
                 self.motion = None
                 self._ticker.stop()
             self._refresh()
-        except KeyboardInterrupt:
-            pass  # Ctrl-C lands in whatever runs next, and a timer that raises is dead
+        except BaseException:
+            pass  # Ctrl-C, or the program's stack is nearly full: the next step makes up for it

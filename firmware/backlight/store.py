@@ -24,7 +24,8 @@ _VERSION = const(1)
 _ENOENT = const(2)
 
 _QUIET_S = const(3)  # a change is written once it has stood this long,
-_OVERDUE_S = const(60)  # or after this long if the changes keep coming
+_OVERDUE_S = const(60)  # or after this long if the changes keep coming,
+_RESTLESS_S = const(120)  # or this long if a light never comes to rest
 # Wear: each write costs credit, which comes back at one second a second.
 _WRITE_COST_S = const(120)
 _MOST_CREDIT_S = const(20 * _WRITE_COST_S)
@@ -69,6 +70,7 @@ class Store(Part):
         self._lights = lights
         self._strangers: dict[str, Any] = {}  # entries of lights that the board no longer has
         self._writable = True
+        self._saving = False
         self._saved: list[Any] = []
         self._outputs: list[Output] = []
         self._quiet_s = self._unsaved_s = 0
@@ -100,11 +102,9 @@ class Store(Part):
         if self._credit_s < _MOST_CREDIT_S:
             self._credit_s += 1
         self._quiet_s += 1
-        overdue = self._unsaved_s >= _OVERDUE_S
         moving = False
         for output in self._outputs:
-            motion = output.motion
-            moving = moving or (motion is not None and not (overdue and motion.endless))
+            moving = moving or (output.motion is not None and not output.locked)
             if output.unsaved:
                 output.unsaved = False
                 self._quiet_s = 0
@@ -113,11 +113,12 @@ class Store(Part):
             return
         self._unsaved_s += 1
         if (
-            (self._quiet_s >= _QUIET_S or overdue)
+            (self._quiet_s >= _QUIET_S or self._unsaved_s > _OVERDUE_S)
             and self._credit_s >= _WRITE_COST_S
             and self._writable
-            and not moving  # a write turns interrupts off, which would stall a fade
-            and not (self.flash and self.flash.calls)
+            # A write turns interrupts off, which would stall a fade.
+            and (not moving or self._unsaved_s > _RESTLESS_S)
+            and not self._is_busy()
         ):
             if self.save():
                 self._unsaved_s = 0
@@ -131,10 +132,14 @@ class Store(Part):
         if not self._writable:
             _warn("is from a newer release, and is left as it is")
             return False
+        if self._is_busy():
+            _warn("must wait: this callback has interrupted the filesystem")
+            self._unsaved_s = self._unsaved_s or 1
+            return False
         entries = {name: _entry(light) for name, light in self._lights.items()}
         entries.update(self._strangers)
-        self._writable = False  # keeps `poll` out while `save` runs in the foreground
         try:
+            self._saving = True
             if _FOLDER[1:] not in os.listdir("/"):
                 os.mkdir(_FOLDER)
             with open(_TEMPORARY_PATH, "w") as file:
@@ -144,10 +149,13 @@ class Store(Part):
             _warn(f"could not be written: {error}")
             return False
         finally:
-            self._writable = True
+            self._saving = False
         self._saved = state
         self._credit_s = max(0, self._credit_s - _WRITE_COST_S)
         return True
+
+    def _is_busy(self) -> bool:
+        return self._saving or (self.flash is not None and self.flash.calls > 0)
 
     def _read(self) -> dict[str, Any]:
         self._writable = True

@@ -87,7 +87,8 @@ class Supervisor:
         elapsed_ms = ticks_diff(now_ms, self._polled_ms)
         self._polled_ms = now_ms
         running = self._driver.is_running()
-        if self._edges or (running and not self._read_pin()):
+        # A handler that died, of Ctrl-C or of a full stack, died on an edge.
+        if self._edges or (running and not (self._read_pin() and self._is_listening())):
             self._on_fault(now_ms)
         elif self._pause_ms:
             self._pause_ms = max(0, self._pause_ms - elapsed_ms)
@@ -98,7 +99,7 @@ class Supervisor:
 
     def _listen(self) -> None:
         if self._pin:
-            hal.on_edges(self._pin, self._edge_handler)
+            self._is_listening = hal.on_edges(self._pin, self._edge_handler)
 
     def _on_edge(self, pin: hal.Pin) -> None:
         """A hard interrupt. A short pulse may be over by now, so any edge counts as a fault."""
@@ -118,7 +119,7 @@ class Supervisor:
     def _on_fault(self, now_ms: Any) -> None:
         log = self.log
         edges, self._edges = self._edges, 0
-        self._listen()  # chatter, or a Ctrl-C in the handler, turns the interrupt off
+        self._listen()  # chatter turns the interrupt off
         if not log.is_open:
             log.open(self._first_edge_ms if edges else now_ms)
         log.extend(now_ms if self.pin_is_low() or not edges else self._last_edge_ms)

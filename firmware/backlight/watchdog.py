@@ -22,6 +22,7 @@ class Watchdog(Part):
         self._timeout_ms = checked("timeout_ms", timeout_ms, 1000, watchdog.LONGEST_MS, True)
 
     def start(self, _lights: dict[str, Light]) -> None:
+        watchdog.disarm()  # it runs on through a soft reset, and would bite during a respite
         self._polls_until_armed = _RESPITE_MS // self.POLL_MS if watchdog.has_bitten() else 0
         self._timer: WDT | None = None
 

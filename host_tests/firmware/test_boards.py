@@ -119,6 +119,11 @@ def test_limits(board_file, kind, field, lowest, highest):
         (GOOD + "a = AutoBrightness(light, sensor=int, curve=(1, 2))", ":4: curve is (1, 2)"),
         (GOOD + "a = AutoBrightness(light, sensor=int, curve=((9, 1), (8, 2)))", "curve lux is 8"),
         (GOOD + "t = TemperatureCap(light, sensor=int, start_c=60, end_c=60)", ":4: end_c is 60"),
+        (
+            board("MAX17127", pwm=None)
+            + "t = TemperatureCap(light, sensor=int, start_c=1, end_c=9)",
+            ":4: hot_level is 10; it must be 0 for a light that cannot dim",
+        ),
         (GOOD + "x = (", ":4: '(' was never closed"),
         (GOOD + "x = y", ":4: NameError: name 'y' is not defined"),
         (GOOD + "from machine import I2C", ":4: the virtual Pico does not model machine.I2C; what"),

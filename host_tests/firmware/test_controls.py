@@ -115,9 +115,9 @@ class TestKnob:
 class TestAutoBrightness:
     @pytest.fixture
     def bench(self, wired):
-        bench = wired(AMBIENT)
+        bench = wired(AMBIENT, level=20)  # which is the curve's own, at the first 200 lx
         bench.control("it").set_lux(600)
-        bench.wait(2000)
+        bench.wait(6000)
         assert shown(bench) == 40
         return bench
 
@@ -159,8 +159,16 @@ class TestAutoBrightness:
         bench.wait(10_000)
         assert shown(bench) == 0
         bench["light"].on()
-        bench.wait(1500)
+        bench.wait(20)
         assert shown(bench) == approx(65, abs=1)
+
+    @pytest.mark.parametrize(("after_ms", "level"), [(0, 30), (2000, 100)])
+    def test_the_first_call_after_boot_is_manual_too(self, custom, after_ms, level):
+        bench = custom(board("MAX17127") + AMBIENT)
+        bench.wait(after_ms)
+        bench["light"].set(level)
+        bench.wait(3000)
+        assert shown(bench) == level
 
     def test_a_shorted_sensor_is_reported_once_and_the_level_stays(self, bench):
         bench.control("it").stick_at(3.3)
@@ -175,6 +183,7 @@ class TestAutoBrightness:
         bench = wired(
             FUNCTION + "it = AutoBrightness(light, sensor=read, curve=((50, 20), (150, 80)))"
         )
+        bench["light"].set(20)
         for lux, level in ((25, 20), (100, 50), (5000, 80)):
             feed(bench, lux)
             bench.wait(6000)

@@ -421,6 +421,15 @@ def test_a_callback_may_reset_the_light(lit):
     assert (health(bench), bench.take_output()) == ("ok", "")
 
 
+def test_a_slow_callback_that_stops_the_firmware_leaves_it_stopped(lit):
+    bench = lit("MAX17127", extra="dog = Watchdog(timeout_ms=1000)")
+    bench.run("import time; light.watch(lambda *_: (time.sleep_ms(120), backlight.stop()))")
+    bench.chip().overvoltage()
+    bench.wait(3000)
+    assert (bench.circuit.drive_of(EN), bench.eval("backlight.lights")) == (LOW, {})
+    assert bench.eval("light.status()['ma']") == 0
+
+
 def test_the_status_led_blinks_for_a_fault_and_is_steady_for_a_lockout(lit):
     bench = lit("MAX17127", "retries=1", extra="led = StatusLed(pin=9)")
     bench.wait(1000)
@@ -474,6 +483,13 @@ class TestWatchdog:
         assert not self.is_reset_by(bench, HANG)
         bench.wait(4000)
         assert self.is_reset_by(bench, HANG)
+
+    def test_a_soft_reset_long_after_a_bite_does_not_bring_another(self, guarded):
+        bench = guarded()
+        assert self.is_reset_by(bench, HANG)
+        bench.wait(62_000)
+        bench.soft_reset()
+        assert not self.is_reset_by(bench, "")
 
     def test_machine_reset_earns_no_respite(self, guarded):
         bench = guarded()

@@ -109,3 +109,20 @@ def test_help_lists_the_calls_of_the_contract(bench):
 def test_lights_are_named_in_the_repl_and_in_the_module(backlight_bench):
     bench = backlight_bench("pico_max8848y")
     assert bench.eval("backlight.lights == {'light': light, 'keys': keys}")
+
+
+@pytest.mark.parametrize(("max_ma", "ma"), [(20, 19.2), (20.8, 20.8), (0.19, 0.1)])
+def test_the_maximum_is_never_rounded_up_to_a_step(custom, max_ma, ma):
+    bench = custom(board("MAX8848Y", f"max_ma={max_ma}"))
+    for call in ("on()", f"set_ma({max_ma})"):
+        bench.run(f"light.{call}")
+        bench.wait(15)
+        assert bench.ma() == ma
+
+
+@pytest.mark.parametrize("options", ["", "max_ma=13.3333"])
+def test_the_ends_of_the_range_can_be_asked_for(custom, options):
+    light = custom(board("MAX17127", options, r_iset=130_000))["light"]
+    for ma in light.range_ma():
+        light.set_ma(ma)
+        assert light.status()["ma"] == approx(ma)

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from backlight_sim import DeviceError
-from firmware.rig import intruding, stored
+from firmware.rig import LOW, intruding, pulse, stored
 
 MOVES = [
     (board, before, call)
@@ -20,6 +20,7 @@ MOVES = [
         ("set(70)", "fade(10, 20)"),
     ]
 ]
+BOARDS = sorted({board for board, _, _ in MOVES})
 
 
 def press_ctrl_c():
@@ -27,7 +28,7 @@ def press_ctrl_c():
 
 
 def assert_agrees(bench):
-    bench.wait(170)
+    bench.wait(190)
     light = bench["light"]
     assert not light.status()["fading"]
     assert bench.ma() == approx(light.describe(light.level)["ma"], rel=0.005)
@@ -64,3 +65,82 @@ def test_a_callback_that_sets_the_same_light(backlight_bench, board, before, cal
 def test_the_last_step_of_a_fade_during_a_call(backlight_bench, call):
     bench = backlight_bench("pico_max17129")
     each_line(bench, "fade(90, 20)", call, lambda: bench.pico.mcu.processor.spend(10e6))
+
+
+@pytest.mark.parametrize("board", BOARDS)
+def test_ctrl_c_during_a_restart(backlight_bench, board):
+    bench = backlight_bench(board)
+    bench["light"].set(10)
+    for jump in count():
+        bench.soft_reset()  # which frees any state machine that the last round abandoned
+        bench.wait(15)
+        with intruding(jump, press_ctrl_c, True) as happened, suppress(DeviceError):
+            bench.run("light.reset()")
+        assert_agrees(bench)
+        if not happened:
+            break
+
+
+@pytest.mark.parametrize("board", BOARDS)
+def test_a_callback_that_resets_the_light(backlight_bench, board):
+    bench = backlight_bench(board)
+    light, restarts = bench.pico.runtime.names["light"], []
+
+    def reset():
+        restarts.append(light.chip.starts)
+        light.reset()
+
+    each_line(bench, "set(70)", "set(10)", reset)
+    assert restarts == sorted(set(restarts))
+
+
+def test_a_callback_never_hangs_waiting_for_the_call_that_it_interrupted(backlight_bench):
+    bench = backlight_bench("pico_max17129")
+    light, refusals = bench.pico.runtime.names["light"], []
+
+    def fade_and_wait():
+        light.fade(30, 20)
+        try:
+            light.wait()
+        except RuntimeError as error:
+            refusals.append(str(error))
+
+    each_line(bench, "set(70)", "set(10)", fade_and_wait)
+    assert "cannot wait" in refusals[0]
+
+
+def test_nothing_that_runs_in_a_hard_interrupt_adds_an_attribute(backlight_bench):
+    """On MicroPython that can allocate."""
+    bench = backlight_bench("pico_all")
+    lights = bench.pico.runtime.modules["backlight"].lights.values()
+    owners = [each for li in lights for each in (li.output, li.chip, li.supervisor) if each]
+    before = [set(vars(owner)) for owner in owners]
+    bench.run("for each in backlight.lights.values(): each.set(1); each.fade(100, 300)")
+    bench.wait(200)
+    bench.chip("max17127").overvoltage()
+    bench.chip("max16838").open_string(1)
+    bench.wait(200)
+    assert [set(vars(owner)) for owner in owners] == before
+
+
+def test_a_fade_whose_timer_died_is_taken_up_again(backlight_bench):
+    bench = backlight_bench("pico_max17127")
+    bench.run("light.on(); light.fade(0, 300)")
+    with intruding(0, press_ctrl_c):
+        bench.wait(5)
+    assert bench.take_output().startswith("KeyboardInterrupt")
+    bench.wait(320)
+    assert bench.circuit.drive_of(2) == LOW
+
+
+def test_a_fault_handler_that_died_is_a_fault_and_is_replaced(backlight_bench):
+    bench = backlight_bench("pico_max17127")
+    bench["light"].on()
+    bench.wait(20)
+    with intruding(0, press_ctrl_c):
+        pulse(bench, 6, 20)
+        bench.wait(1)
+    bench.wait(1200)
+    pulse(bench, 6, 20)
+    bench.wait(1200)
+    assert [fault["class"] for fault in bench["light"].faults()] == ["self_cleared"] * 2

@@ -224,3 +224,8 @@ def test_a_restart_holds_the_enable_low_for_a_shutdown(custom, kind):
     bench = lit(custom, board(kind), "on()", "reset()")
     (fell_ns, _), (rose_ns, _) = changes(bench, 2)[-2:]
     assert rose_ns - fell_ns >= 12 * MS
+
+
+def test_the_max8848z_is_steady_at_any_frequency_and_lags(custom):
+    status = lit(custom, board("MAX8848Z", pwm_hz=500), "set(50)")["light"].status()
+    assert (status["flicker"], status["lag_ms"]) == ("none", 79)

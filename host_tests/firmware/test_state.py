@@ -123,10 +123,10 @@ def test_no_write_falls_in_a_fade(bench):
     assert stored(bench)["lights"]["light"]["level"] == 90
 
 
-def test_an_endless_effect_does_not_keep_a_lockout_or_a_level_from_being_stored(backlight_bench):
+def test_a_light_that_never_rests_does_not_keep_the_state_from_being_stored(backlight_bench):
     bench = backlight_bench("pico_max8848y")
     bench.run("keys.breathe(); light.set(30)")
-    bench.wait(65_000)
+    bench.wait(122_000)
     assert stored(bench)["lights"]["light"]["level"] == 30
 
 
@@ -260,3 +260,24 @@ def test_thirty_days_across_the_tick_wraps(custom):
         bench.wait(60_000)
     assert stored(bench)["lights"]["light"]["level"] == 20 + index
     assert (bench.pico.mcu.callback_errors, bench.take_output()) == ([], "")
+
+
+def test_a_lockout_is_stored_at_once_though_a_long_fade_was_requested(custom):
+    bench = custom(board("MAX17127", "on_fault='shutdown'"))
+    bench["light"].fade(100, 1_800_000)
+    bench.wait(20)
+    bench.chip().short_output()
+    bench.wait(5000)
+    assert stored(bench)["lights"]["light"]["locked"]
+
+
+def test_a_save_that_interrupts_another_waits_its_turn(bench):
+    printed = bench.run(
+        "import machine\n"
+        "def meddle(_): light.set(70); print(backlight.save())\n"
+        "machine.Timer(mode=machine.Timer.ONE_SHOT, period=1, callback=meddle)\n"
+        "light.set(30); backlight.save()"
+    )
+    assert printed.endswith("must wait: this callback has interrupted the filesystem\nFalse\n")
+    bench.wait(5000)
+    assert stored(bench)["lights"]["light"]["level"] == 70

@@ -62,6 +62,22 @@ def test_a_write_waits_while_the_program_is_inside_the_filesystem(on_host, board
     assert stored(bench)["lights"]["light"]["level"] == 30
 
 
+@pytest.mark.parametrize("board", [board_param("pico_max17127")])
+def test_a_fade_outlives_a_program_that_nearly_fills_the_stack(on_host, board):
+    bench = on_host(board, "rp2040")
+    bench.run(
+        "import time\n"
+        "def room():\n"
+        "  try: return room() + 1\n"
+        "  except RuntimeError: return 0\n"
+        "def dive(depth): return dive(depth - 1) if depth else time.sleep_ms(10)\n"
+        "depth = room() - 7"
+    )
+    assert bench.run("light.set(80); light.fade(0, 30); dive(depth)") == ""
+    bench.wait(40)
+    assert bench.circuit.drive_of(2) == LOW
+
+
 def pwm_timings(bench):
     timings = []
     for level in (0.01, 3, 20, 60, 99):

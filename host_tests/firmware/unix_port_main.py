@@ -19,8 +19,8 @@ class Anything:
 
 class Pin(Anything):
     IN = OUT = PULL_UP = IRQ_FALLING = IRQ_RISING = 0
-    irq = staticmethod(lambda *args, **kwargs: None)
-    on = off = value = staticmethod(lambda level=None: 1)
+    irq = staticmethod(lambda *args, **kwargs: Pin)
+    on = off = value = trigger = staticmethod(lambda level=None: 1)
 
 
 class Timer:

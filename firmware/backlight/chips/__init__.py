@@ -31,12 +31,15 @@ class Driver:
     fault_gpio: int | None = None
     policies: tuple[str, ...] = ()  # those that the wiring allows, the default first
 
-    enabled = False
-    running = False  # `is_running` as last worked out
-    starts = 0
-    blind = False  # the fault pin cannot report at this pulse width
-    unsettled = False  # asks for the same `drive` again in a few ms
-    faulted = False  # set by the supervisor
+    def __init__(self) -> None:
+        # On the instance from the start: adding an attribute can allocate.
+        self.enabled = False
+        self.running = False  # `is_running` as last worked out
+        self.ready_ms = ticks_ms()
+        self.starts = 0
+        self.blind = False  # the fault pin cannot report at this pulse width
+        self.unsettled = False  # asks for the same `drive` again in a few ms
+        self.faulted = False  # set by the supervisor
 
     def part(self) -> Part:
         """The chip that this output belongs to."""

@@ -76,7 +76,8 @@ class DimmedChip(Part, Driver):
     def __init__(
         self, pwm_hz: int, lowest_hz: int | None, floor_ns: int, gap_ns: int, **pins: int | None
     ) -> None:
-        super().__init__(**pins)
+        Part.__init__(self, **pins)
+        Driver.__init__(self)
         self._hz = checked("pwm_hz", pwm_hz, self.HZ_RANGE[0], self.HZ_RANGE[1], True)
         if lowest_hz is None:
             lowest_hz = min(pwm_hz, self.LOWEST_HZ)

@@ -45,6 +45,7 @@ class Group(Driver):
     lowest = FULL // _FULL_TENTHS_MA
 
     def __init__(self, chip: "MAX8848Y", group: str) -> None:
+        super().__init__()
         self.chip = chip
         self.group = group
         self._stepper: Stepper | None = None

@@ -48,8 +48,10 @@ def pulled_up(gpio: int) -> Pin:
     return Pin(gpio, Pin.IN, Pin.PULL_UP)
 
 
-def on_edges(pin: Pin, handler: Callable[[Pin], None]) -> None:
-    pin.irq(handler, Pin.IRQ_FALLING | Pin.IRQ_RISING, hard=True)
+def on_edges(pin: Pin, handler: Callable[[Pin], None]) -> Callable[[], int]:
+    """Returns a test of whether it still listens: the port drops a handler that raises."""
+    irq: Any = pin.irq(handler, Pin.IRQ_FALLING | Pin.IRQ_RISING, hard=True)
+    return irq.trigger  # type: ignore[no-any-return]
 
 
 def let_pins_interrupt_timers() -> None:
@@ -88,7 +90,8 @@ def poller(period_ms: int, polls: list[Callable[[], None]]) -> Ticker:
 
     def run(_timer: object) -> None:
         for poll in polls:
-            poll()
+            if ticker.running:  # a run can be queued, or under way, when the ticker stops
+                poll()
 
     ticker = Ticker(period_ms * 1000, run, hard=False)
     ticker.start()

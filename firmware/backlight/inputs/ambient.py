@@ -86,8 +86,8 @@ class AutoBrightness(SensorControl):
             self._offset = to_level(self._position) - self._level_at(self._lux)
             self._pending = False
         self._track(self.read())
-        # It waits for a light that is off, and for the user's own fade or effect.
-        if self._pending and self._lux is not None and output.target and not output.motion:
+        # It waits for the user's own fade or effect.
+        if self._pending and self._lux is not None and not output.motion:
             level = max(_LOWEST_LEVEL, min(100, self._level_at(self._lux) + self._offset))
             self._position = to_position("level", round(level))
             self._pending = False

@@ -4,7 +4,7 @@ from math import log
 
 from micropython import const
 
-from backlight.curve import to_position
+from backlight.curve import FULL, to_position
 from backlight.hal.adc import REFERENCE_VOLTS
 from backlight.inputs.sensor import AnalogSensor, SensorControl, checked_adc
 from backlight.part import checked
@@ -70,6 +70,8 @@ class TemperatureCap(SensorControl):
         self._start_c = checked("start_c", start_c, self.RANGE[0], self.RANGE[1] - 1)
         self._end_c = checked("end_c", end_c, start_c + 1, self.RANGE[1])
         self._hot_level = checked("hot_level", hot_level, 0, 100)
+        if hot_level and light.chip.lowest == FULL:
+            raise ValueError(f"hot_level is {hot_level}; it must be 0 for a light that cannot dim")
         self._cap_slot = light.output.add_cap("temperature")
 
     def start(self, lights: dict[str, Light]) -> None:

@@ -72,6 +72,9 @@ class GpioBank:
         if handler:
             pad.level = self.read(gpio)
 
+    def trigger_of(self, gpio: int) -> int:
+        return self._pads[gpio].trigger
+
     def soft_reset(self) -> None:
         for gpio in range(GPIO_COUNT):
             self.listen(gpio, 0, None)

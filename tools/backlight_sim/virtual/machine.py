@@ -1,6 +1,7 @@
 """The `machine` module. Each class is subclassed with `mcu` set, once for each Pico."""
 
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any, ClassVar
 
 from backlight_sim.signals import GPIO_HIGH_VOLTS
@@ -80,13 +81,14 @@ class Pin(_Peripheral):
 
     def irq(
         self, handler: Callback | None, trigger: int = FALLING | RISING, hard: bool = False
-    ) -> None:
+    ) -> SimpleNamespace:
         def on_edge() -> None:
             if handler and not self._interrupt(handler, hard):
                 self.mcu.gpio.listen(self.gpio, 0, None)
 
         self.mcu.processor.access()
         self.mcu.gpio.listen(self.gpio, trigger, on_edge if handler else None)
+        return SimpleNamespace(trigger=lambda: self.mcu.gpio.trigger_of(self.gpio))
 
 
 class PWM(_Peripheral):
