@@ -35,7 +35,8 @@ def test_repl_sessions(session, capsys):
 
 
 @pytest.mark.parametrize("code", blocks("python"))
-def test_python(code, tmp_path, backlight_bench):
+def test_python(code, tmp_path, monkeypatch, backlight_bench):
+    monkeypatch.chdir(tmp_path)
     if "Light(" in code or code.startswith("DESIGN"):
         base = "" if "Light(" in code else (ROOT / "boards/pico_max17127.py").read_text("utf-8")
         (path := tmp_path / "board.py").write_text(base.split("DESIGN")[0] + code, "utf-8")

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from backlight.hal import WDT, watchdog
+from backlight.hal import watchdog
 from backlight.light import Light
 from backlight.part import Part, checked
 
@@ -24,7 +24,7 @@ class Watchdog(Part):
     def start(self, _lights: dict[str, Light]) -> None:
         watchdog.disarm()  # it runs on through a soft reset, and would bite during a respite
         self._polls_until_armed = _RESPITE_MS // self.POLL_MS if watchdog.has_bitten() else 0
-        self._timer: WDT | None = None
+        self._timer: watchdog.WDT | None = None
 
     def poll(self) -> None:
         if self._timer:
@@ -32,7 +32,7 @@ class Watchdog(Part):
         elif self._polls_until_armed:
             self._polls_until_armed -= 1
         else:
-            self._timer = WDT(timeout=self._timeout_ms)
+            self._timer = watchdog.WDT(timeout=self._timeout_ms)
 
     def stop(self) -> None:
         watchdog.disarm()

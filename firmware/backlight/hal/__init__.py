@@ -1,13 +1,13 @@
 """Pins, timers and time. Only this package uses `machine` and `rp2`.
 
-The rest take `time` and `machine` from here: each import of one searches the filesystem first,
-which costs 4 ms of start-up.
+It passes on the names that most boards need from `time` and `machine`: each import of one of
+those searches the filesystem first, which costs 4 ms of start-up.
 """
 
 import sys
 from time import sleep_ms, sleep_us, ticks_add, ticks_diff, ticks_ms, ticks_us, time
 
-from machine import ADC, PWM, WDT, Pin, Timer, freq, mem16, mem32
+from machine import PWM, Pin, Timer, freq, mem16, mem32
 from micropython import const
 
 TYPE_CHECKING = const(False)

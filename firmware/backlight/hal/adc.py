@@ -1,8 +1,7 @@
 """The analog inputs."""
 
+from machine import ADC, Pin
 from micropython import const
-
-from backlight.hal import ADC, Pin
 
 FULL_SCALE = const(65535)
 REFERENCE_VOLTS = 3.3

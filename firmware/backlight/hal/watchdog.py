@@ -1,5 +1,6 @@
-"""The two things that `machine.WDT` cannot do with the watchdog."""
+"""The watchdog, with the two things that `machine.WDT` cannot do."""
 
+from machine import WDT  # noqa: F401
 from micropython import const
 
 from backlight.hal import WATCHDOG_BASE, mem32

@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
         from backlight_cli.design.picture import draw
     except ModuleNotFoundError as error:
         raise UserError(
-            f"pictures need the plot extra ({error}): pip install 'pico-backlight[plot]'"
+            f"pictures need the plot extra ({error}): in a clone, pip install '.[plot]'"
         ) from error
     args.output.write_bytes(draw(board.name, devices))
     print(f"Wrote {args.output}")

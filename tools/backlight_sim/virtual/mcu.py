@@ -56,7 +56,8 @@ _SLICES_STOPPED_BY_SOFT_RESET = 4  # the port's loop counts channels as slices
 
 def last_line(error: BaseException) -> str:
     """Of a traceback, as MicroPython prints it."""
-    return f"{type(error).__name__}: {error.msg if isinstance(error, SyntaxError) else error}"
+    message = error.msg if isinstance(error, SyntaxError) else error
+    return f"{type(error).__name__}: {message}".removesuffix(": ")
 
 
 class Mcu:
