@@ -114,7 +114,7 @@ def test_without_schemdraw_the_message_names_the_extra(tmp_path, monkeypatch, ca
     monkeypatch.setitem(sys.modules, "schemdraw", None)
     monkeypatch.delitem(sys.modules, "backlight_cli.design.picture", raising=False)
     assert main(["wiring", "pico_max17127", "-o", str(tmp_path / "out.svg")]) == 1
-    assert "pico-backlight[plot]" in capsys.readouterr().err
+    assert ".[plot]" in capsys.readouterr().err
 
 
 def test_only_svg_is_written(tmp_path, capsys):

@@ -3,6 +3,7 @@
 import pytest
 from pytest import approx
 
+from backlight_sim.virtual.processor import ACCESS_NS
 from firmware.rig import HIGH, LOW, MS, US, board, both_hosts, cie, pulse, stored, times_of
 
 EN, FAULT = 2, 6
@@ -152,6 +153,66 @@ def test_shutdown_cuts_en_within_50_us_even_during_a_collection(lit, host, progr
         assert 0 < times_of(bench, EN, LOW, edge_ns)[0] - edge_ns <= 50 * US
         assert health(bench) == "locked"
         bench["light"].reset()
+
+
+def test_the_cut_is_the_first_thing_done_and_interrupts_a_fades_step(lit):
+    bench = lit("MAX17127", "on_fault='shutdown'")
+    for after_us in range(3900, 4000, 3):
+        bench.run("light.reset(); light.set(80)")
+        bench.wait(15)
+        edge_ns = pulse(bench, FAULT, 20, after_us)
+        bench["light"].fade(20, 100)
+        bench.wait(60)
+        assert times_of(bench, EN, LOW, edge_ns)[0] - edge_ns == approx(ACCESS_NS)
+
+
+def test_a_pulse_is_caught_after_the_ticks_have_half_wrapped(lit):
+    bench = lit("MAX17127")
+    bench.wait(60)
+    bench.pico.skip(2**29 + 1000)
+    pulse(bench, FAULT, 20)
+    bench.wait(60)
+    assert verdicts(bench) == [("unknown", "none")]
+
+
+def test_each_new_sight_of_a_fault_starts_the_healthy_second_again(lit):
+    bench = lit("MAX17127", "on_fault='report'")
+    for _ in range(4):
+        pulse(bench, FAULT, 20)
+        bench.wait(800)
+        assert (health(bench), len(verdicts(bench))) == ("fault", 1)
+
+
+def test_a_faults_duration_grows_while_it_lasts(lit):
+    bench = lit("MAX17127", "on_fault='report'")
+    bench.chip().overvoltage()
+    bench.wait(36)  # to the first poll
+    assert bench["light"].faults()[0]["duration_ms"] == approx(35, abs=2)
+
+
+def test_starting_again_during_a_fault_begins_a_new_entry(lit):
+    bench = lit("MAX17127", "on_fault='report'")
+    bench.chip().overvoltage()
+    bench.wait(300)
+    bench.run("import backlight_board; backlight.start(backlight_board)")
+    bench.wait(300)
+    assert [fault["earlier"] for fault in bench["light"].faults()] == [True, False]
+    bench.run("backlight.stop()")
+    assert bench.pico.mcu.gpio._pads[FAULT].handler is None
+
+
+def test_a_chip_that_is_strapped_on_is_watched_while_dark(lit):
+    bench = lit("MAX17127", level=0, en=None)
+    bench.chip().overvoltage()
+    bench.wait(60)
+    assert health(bench) == "fault"
+
+
+def test_a_retrys_pause_is_a_fault_even_where_the_chip_is_blind(lit):
+    bench = lit("MAX16838", "on_fault='retry'", below_band=True, level=0.01)
+    bench.chip().set_die_c(170)
+    bench.wait(500)
+    assert (health(bench), bench.circuit.drive_of(EN)) == ("fault", LOW)
 
 
 def test_retries_pause_longer_each_time_then_lock_out(lit):

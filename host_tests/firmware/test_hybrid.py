@@ -18,7 +18,7 @@ def test_hybrid_is_chosen_at_low_brightness_with_hysteresis(backlight_bench):
     assert "".join(modes) == "---HHH--"
 
 
-@pytest.mark.parametrize("ratio", [0.22, 0.28])
+@pytest.mark.parametrize("ratio", [0.22, 0.26, 0.28])
 def test_the_trim_matches_the_specimen(custom, ratio):
     bench = custom(board("MAX17129", hybrid_ratio=ratio))
     bench.chip().true_hybrid_ratio = ratio
@@ -101,3 +101,12 @@ def test_one_plain_en_pin_works_without_hybrid(custom):
     bench["light"].set_ma(0.1)
     bench.wait(3)
     assert (bench.ma(), bench.chip().hybrid) == (approx(0.1, rel=0.01), False)
+
+
+def test_no_call_however_timed_selects_hybrid_during_the_led_check(backlight_bench):
+    bench = backlight_bench("pico_max17129", corner="max")
+    for pause_us in range(900, 1400, 20):
+        bench.run("light.off()")
+        bench.wait(5.13)
+        bench.run(f"import time; light.set(10); time.sleep_us({pause_us}); light.set(9)")
+    assert bench.violations == []

@@ -1,12 +1,14 @@
 """The pulse-counted chip, whose count can never be read back."""
 
+from functools import partial
 from itertools import pairwise
 
 import pytest
 from pytest import approx
 
 from backlight_sim import DeviceError
-from firmware.rig import HIGH, LOW, MS, TABLE_2_MA, US, both_hosts, changes, times_of
+from backlight_sim.virtual import VirtualPico
+from firmware.rig import HIGH, LOW, MS, TABLE_2_MA, US, board, both_hosts, changes, times_of
 
 
 @pytest.fixture
@@ -138,3 +140,28 @@ def test_with_no_state_machine_free_it_says_so_and_leaves_the_pins_low(bench):
         bench.run("backlight.start(backlight_board)")
     assert (bench.circuit.drive_of(2), bench.circuit.drive_of(3)) == (LOW, LOW)
     assert not bench.pico.mcu.machines[7].running
+
+
+def test_a_step_left_in_the_state_machine_by_a_soft_reset_is_not_taken_up(bench):
+    bench.run("light.on(); keys.on()")
+    bench.wait(15)
+    text = bench.pico.read_file("lib/backlight_board.py").replace(b"light = ", b"panel = ")
+    bench.pico.write_file("lib/backlight_board.py", text)  # so that it starts off
+    bench.soft_reset()
+    bench.wait(20)
+    assert (bench.ma("light"), bench.ma("keys")) == (0, 24)
+
+
+def test_a_fade_from_off_waits_out_the_shutdown_at_the_lowest_step(bench):
+    bench["light"].on()
+    bench.wait(20)
+    bench.run("light.off(); light.fade(100, 30)")
+    bench.wait(14)
+    assert bench.ma() == 0.1
+
+
+def test_a_pico_2_has_a_third_block_and_one_group_frees_its_program(custom):
+    bench = custom(board("MAX8848Y", enb=None), partial(VirtualPico, model="pico2"))
+    assert bench.pico.mcu.machines[11].running
+    bench.run("backlight.stop()")
+    assert not bench.pico.mcu.blocks[2].programs

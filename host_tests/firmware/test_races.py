@@ -144,3 +144,17 @@ def test_a_fault_handler_that_died_is_a_fault_and_is_replaced(backlight_bench):
     pulse(bench, 6, 20)
     bench.wait(1200)
     assert [fault["class"] for fault in bench["light"].faults()] == ["self_cleared"] * 2
+
+
+def test_a_call_straight_after_an_interrupted_one_lights_it(backlight_bench):
+    bench = backlight_bench("pico_max17129")
+    for jump in count():
+        bench["light"].set(10)
+        bench.wait(15)
+        with intruding(jump, press_ctrl_c, True) as happened, suppress(DeviceError):
+            bench.run("light.off()")
+        bench["light"].set(100)
+        bench.wait(3)
+        assert bench.ma() == 20
+        if not happened:
+            break

@@ -157,6 +157,25 @@ class TestMAX16838:
         assert min(widths_ns) < 1100
         assert [ns for ns in widths_ns if 5 * cycle_ns / 1.075 < ns < 6 * cycle_ns / 0.925] == []
 
+    def test_a_jump_across_the_band_does_not_flash_if_the_wrap_splits_its_writes(self, custom):
+        bench = lit(custom, board("MAX16838", below_band=True), "set_ma(0.22)")
+        start_ns, high_ma = bench.now_ns, bench.ma()
+        for early_us in range(0, 60, 2):
+            pulses = bench.circuit.drive_of(4)
+            to_wrap_ns = (pulses.origin_ns - bench.now_ns) % pulses.period_ns
+            bench.wait((to_wrap_ns + pulses.period_ns - early_us * US) / MS)
+            for ma in (0.1, 0.22):
+                bench["light"].set_ma(ma)
+                bench.wait(12)
+        assert max(run.ma for run in bench.output().runs(start_ns, bench.now_ns)) <= high_ma * 1.001
+
+    def test_cfb_with_a_maximum_reaches_the_dimmest_level_and_is_freed(self, custom):
+        bench = lit(custom, board("MAX16838", "max_ma=50", cfb=8), "set(0.00001)")
+        assert bench.ma() == approx(100.8 * SIX_CYCLES_NS * 1e-9 * 200 / 10, rel=0.01)
+        assert bench["light"].status()["health"] == "ok"
+        bench.run("backlight.stop()")
+        assert bench.circuit.drive_of(8) == LOW
+
     def test_cfb_dims_tenfold_before_the_period_stretches(self, custom):
         knee_ma = 100.8 * SIX_CYCLES_NS * 1e-9 * 3200
         bench = lit(custom, board("MAX16838", cfb=8), f"set_ma({knee_ma / 9.5})")
@@ -207,7 +226,7 @@ class TestSwitchingFrequency:
         start_ns = bench.now_ns
         bench.run("light.chip.set_switching_khz(500)")
         assert (bench.chip().switching_khz, changes(bench, 2, start_ns)) == (500, [])
-        bench.run("backlight.stop()")
+        bench.run("backlight.stop(); light.chip.set_switching_khz(1000)")
         assert bench.circuit.drive_of(7) == LOW
 
     def test_a_strapped_fsel_cannot_change(self, custom):
@@ -229,3 +248,20 @@ def test_a_restart_holds_the_enable_low_for_a_shutdown(custom, kind):
 def test_the_max8848z_is_steady_at_any_frequency_and_lags(custom):
     status = lit(custom, board("MAX8848Z", pwm_hz=500), "set(50)")["light"].status()
     assert (status["flicker"], status["lag_ms"]) == ("none", 79)
+
+
+def test_the_enable_falls_before_the_pwm_is_taken_apart(custom):
+    bench = lit(custom, board("MAX17127", pwm_hz=100), "on()")
+    start_ns = bench.now_ns
+    bench["light"].reset()
+    assert times_of(bench, 2, LOW, start_ns)[0] - start_ns < 50 * US
+
+
+def test_another_programs_pwm_on_the_same_channel_never_reaches_the_chip(custom):
+    bench = custom(board("MAX8848Z"))
+    bench.run("backlight.stop(); import backlight_board, machine")
+    bench.run("machine.PWM(machine.Pin(20), freq=1000, duty_u16=65535)")
+    bench.wait(2)
+    bench.run("backlight.start(backlight_board)")
+    bench.wait(2)
+    assert {drive for _, drive in changes(bench, 4)} == {LOW}

@@ -71,7 +71,12 @@ class Mcu:
         self.timers: set[Any] = set()  # those that are running
         self.callback_errors: list[BaseException] = []
         self.started_ns = 0.0  # where the tick counters are 0
-        self.machines: list[StateMachine] = []
+        self.blocks = [Block() for _ in range(model.pio_blocks)]
+        self.machines = [
+            StateMachine(block, self.processor, self.gpio)
+            for block in self.blocks
+            for _ in range(MACHINES_PER_BLOCK)
+        ]
         self._bite: Alarm | None = None
         self.reset("power")
 
@@ -80,13 +85,9 @@ class Mcu:
         for timer in list(self.timers):
             timer.halt()
         for machine in self.machines:
-            machine.halt()
-        self.blocks = [Block() for _ in range(self.model.pio_blocks)]
-        self.machines = [
-            StateMachine(block, self.processor, self.gpio)
-            for block in self.blocks
-            for _ in range(MACHINES_PER_BLOCK)
-        ]
+            machine.halt()  # its X and Y stay as they are
+        for block in self.blocks:
+            block.programs.clear()
         if kind == "soft":
             self.gpio.soft_reset()
             for each in self.slices[:_SLICES_STOPPED_BY_SOFT_RESET]:
