@@ -76,7 +76,7 @@ class Supervisor:
 
     def health(self) -> str:
         low = self._driver.is_running() and self.pin_is_low()
-        if self._driver.blind and not (low or self._pause_ms):
+        if self._driver.blind and not low:
             return "blind"
         if self._faulted:
             return "degraded" if self._policy == "derate" else "fault"

@@ -158,6 +158,10 @@ def test_a_fade_from_off_waits_out_the_shutdown_at_the_lowest_step(bench):
     bench.run("light.off(); light.fade(100, 30)")
     bench.wait(14)
     assert bench.ma() == 0.1
+    bench.wait(40)
+    bench["light"].fade(0, 30)  # and one from lit does not wait
+    bench.wait(10)
+    assert bench.ma() < 16
 
 
 def test_a_pico_2_has_a_third_block_and_one_group_frees_its_program(custom):

@@ -161,10 +161,10 @@ class TestMAX16838:
         bench = lit(custom, board("MAX16838", below_band=True), "set_ma(0.22)")
         start_ns, high_ma = bench.now_ns, bench.ma()
         for early_us in range(0, 60, 2):
-            pulses = bench.circuit.drive_of(4)
-            to_wrap_ns = (pulses.origin_ns - bench.now_ns) % pulses.period_ns
-            bench.wait((to_wrap_ns + pulses.period_ns - early_us * US) / MS)
             for ma in (0.1, 0.22):
+                pulses = bench.circuit.drive_of(4)
+                to_wrap_ns = (pulses.origin_ns - bench.now_ns) % pulses.period_ns
+                bench.wait((to_wrap_ns + pulses.period_ns - early_us * US) / MS)
                 bench["light"].set_ma(ma)
                 bench.wait(12)
         assert max(run.ma for run in bench.output().runs(start_ns, bench.now_ns)) <= high_ma * 1.001

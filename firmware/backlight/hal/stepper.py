@@ -8,7 +8,7 @@ import rp2
 from micropython import const
 
 from backlight import hal
-from backlight.hal import Pin, sleep_us
+from backlight.hal import Pin
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -18,7 +18,6 @@ STEPS = const(31)
 
 _CLOCK_HZ = const(2_000_000)
 _MACHINES = 12 if hal.IS_RP2350 else 8
-_LONGEST_MOVE_US = const(300)  # the first high and a whole train
 
 _ours: list[int] = []  # the state machines that run the program
 
@@ -88,10 +87,10 @@ class Stepper:
         self.go_to = self._machine.put
 
     def stop(self) -> None:
+        # It takes this only between trains. A cut train could rest on 24 mA until the shutdown.
         self.go_to(0)
         while self._machine.tx_fifo():
             pass
-        sleep_us(_LONGEST_MOVE_US)
         hal.output(self._gpio)
         self._machine.active(0)
         _ours.remove(self._id)
