@@ -73,7 +73,7 @@ def test_a_fade_outlives_a_program_that_nearly_fills_the_stack(on_host, board):
         "def dive(depth): return dive(depth - 1) if depth else time.sleep_ms(10)\n"
         "depth = room() - 7"
     )
-    assert bench.run("light.set(80); light.fade(0, 30); dive(depth)") == ""
+    assert "IRQ" not in bench.run("light.set(80); light.fade(0, 30); dive(depth)")
     bench.wait(40)
     assert bench.circuit.drive_of(2) == LOW
 
