@@ -6,10 +6,11 @@ from pytest import approx
 
 from backlight_cli.design.keys import KEYS
 from backlight_cli.main import main
+from backlight_sim.paths import board_names
 from design.examples import board_file
 
 ROOT = Path(__file__).parents[2]
-SHIPPED = sorted(path.stem for path in (ROOT / "boards").glob("pico_*.py"))
+SHIPPED = board_names()
 MAX17129 = "chip = MAX17129(en=2, en2=3, brt=4, r_iset=100_000, leds=10)\nlight = Light(chip)\n"
 
 

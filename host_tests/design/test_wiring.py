@@ -9,10 +9,11 @@ from backlight_cli.design.table import wiring_table
 from backlight_cli.design.wiring import devices_of
 from backlight_cli.main import main
 from backlight_sim.board import load_board
+from backlight_sim.paths import board_names
 from design.examples import board_file, chip
 
 ROOT = Path(__file__).parents[2]
-SHIPPED = sorted(path.stem for path in (ROOT / "boards").glob("pico_*.py"))
+SHIPPED = board_names()
 SVG = "{http://www.w3.org/2000/svg}"
 
 

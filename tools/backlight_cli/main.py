@@ -1,6 +1,7 @@
 """Entry point: picks the command, and turns a user's mistake into a message and an exit code."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -35,6 +36,8 @@ def parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a Windows pipe has no Ω
     try:
         return int(args.run(args))
     except (UserError, OSError) as error:

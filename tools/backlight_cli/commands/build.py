@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from backlight_cli.commands.arguments import add_board
+
 
 def register(commands: Any) -> None:
     parser = commands.add_parser(
@@ -11,7 +13,7 @@ def register(commands: Any) -> None:
         help="compile a board's files for the Pico into a folder",
         description="Replaces an earlier build in the folder, and leaves all other files alone.",
     )
-    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
+    add_board(parser)
     parser.add_argument("-o", "--output", metavar="DIR", type=Path, required=True)
     parser.set_defaults(run=run)
 

@@ -1,10 +1,10 @@
 """`backlight check`: what a board will do, how to wire it, and whether its parts are right."""
 
 import argparse
-import io
 import json
-import sys
 from typing import Any
+
+from backlight_cli.commands.arguments import add_board
 
 
 def register(commands: Any) -> None:
@@ -13,7 +13,7 @@ def register(commands: Any) -> None:
         help="report a board's lights and wiring, and check its parts against the data sheets",
         description="Exits with 1 if the design has an error. Warnings do not count.",
     )
-    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
+    add_board(parser)
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
     parser.set_defaults(run=run)
 
@@ -24,7 +24,5 @@ def run(args: argparse.Namespace) -> int:
     from backlight_sim.board import load_board
 
     report = check_board(load_board(args.board))
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a Windows pipe has no Ω
     print(json.dumps(as_json(report), indent=2) if args.json else as_text(report))
     return 1 if report.count("error") else 0

@@ -8,20 +8,19 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
+from backlight_cli.commands.arguments import add_port
 from backlight_cli.device.request import power_call, set_call
 from backlight_sim.errors import UserError
 
 if TYPE_CHECKING:
     from backlight_cli.device.lights import Lights
 
-_PORT_HELP = "a serial port or socket:// URL (default: the only Pico)"
-
 
 def register(commands: Any) -> None:
     def add(name: str, summary: str, run: Callable[[argparse.Namespace], int]) -> Any:
         parser = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
         parser.add_argument("--light", metavar="NAME", help="which light, if there are several")
-        parser.add_argument("--port", help=_PORT_HELP)
+        add_port(parser)
         parser.add_argument("--interrupt", action="store_true", help="stop a running main.py")
         parser.set_defaults(run=run)
         return parser
@@ -42,7 +41,7 @@ def register(commands: Any) -> None:
         parser.add_argument("--json", action="store_true", help="as JSON, by the lights' names")
 
     parser = commands.add_parser("repl", help="open the Pico's REPL, with no reset")
-    parser.add_argument("--port", help=_PORT_HELP)
+    add_port(parser)
     parser.set_defaults(run=_repl)
 
 

@@ -3,6 +3,8 @@
 import argparse
 from typing import Any
 
+from backlight_cli.commands.arguments import add_board, add_port
+
 
 def register(commands: Any) -> None:
     parser = commands.add_parser(
@@ -10,8 +12,8 @@ def register(commands: Any) -> None:
         help="put a board's firmware on a Pico that has MicroPython",
         description="Stops a running program. Keeps main.py, your other files and the saved state.",
     )
-    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
-    parser.add_argument("--port", help="a serial port or socket:// URL (default: the only Pico)")
+    add_board(parser)
+    add_port(parser)
     parser.add_argument(
         "--move-aside",
         action="store_true",

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from backlight_cli.commands.arguments import add_board
 from backlight_sim.errors import UserError
 
 _RELEASE_URL = "https://micropython.org/resources/firmware/RPI_PICO-20260406-v1.28.0.uf2"
@@ -16,7 +17,7 @@ def register(commands: Any) -> None:
         help="make one UF2 of MicroPython and a board's firmware, for a new Pico",
         description=f"For the original Pico, not a Pico W or Pico 2. {_WARNING}",
     )
-    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
+    add_board(parser)
     parser.add_argument("-o", "--output", metavar="FILE.uf2", type=Path, required=True)
     parser.set_defaults(run=make_image)
 

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from backlight_cli.commands.arguments import add_board
 from backlight_sim.errors import UserError
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ def register(commands: Any) -> None:
         help="try a board on the emulators, in a REPL or with a script",
         description="Exits with 1 if the script raises or a data sheet is violated.",
     )
-    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
+    add_board(parser)
     parser.add_argument("script", metavar="SCRIPT", type=Path, nargs="?", help="run this and exit")
     parser.add_argument("--ms", type=float, help="stop the script after this much virtual time")
     parser.add_argument(

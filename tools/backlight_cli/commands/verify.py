@@ -1,11 +1,11 @@
 """`backlight verify`: what the chips would make of a logic analyser's capture."""
 
 import argparse
-import io
 import sys
 from pathlib import Path
 from typing import Any
 
+from backlight_cli.commands.arguments import add_board
 from backlight_sim.errors import UserError
 
 _RATES_HZ = (1e3, 1e12)
@@ -19,7 +19,7 @@ def register(commands: Any) -> None:
         help="replay a logic analyser's capture through the emulators",
         description="Reports the LED current, and exits with 1 if a data sheet is violated.",
     )
-    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
+    add_board(parser)
     parser.add_argument(
         "capture", metavar="CAPTURE", type=Path, help="a VCD, or a CSV from sigrok or Saleae Logic"
     )
@@ -68,8 +68,6 @@ def run(args: argparse.Namespace) -> int:
         )
     finally:
         meter.close()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a Windows pipe has no Ω
     print("\n".join(report(board, verdict)))
     return 1 if verdict.violation_count else 0
 

@@ -4,12 +4,13 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from backlight_cli.commands.arguments import add_board
 from backlight_sim.errors import UserError
 
 
 def register(commands: Any) -> None:
     parser = commands.add_parser("wiring", help="draw a board's wiring as an SVG picture")
-    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
+    add_board(parser)
     parser.add_argument("-o", "--output", metavar="FILE.svg", type=Path, required=True)
     parser.set_defaults(run=run)
 

@@ -10,6 +10,7 @@ from typing import Any
 from backlight_cli.design.keys import KEYS
 from backlight_sim.description import Board, Part
 from backlight_sim.errors import UserError
+from backlight_sim.tree import design_statement
 
 
 class Figures:
@@ -81,12 +82,10 @@ def _requirement(key: str) -> str:
 
 
 def _line_of(source: str, chip_name: str, key: str) -> int | None:
-    for statement in reversed(ast.parse(source).body):
-        match statement:
-            case ast.Assign(targets=[ast.Name("DESIGN")]) | ast.AnnAssign(ast.Name("DESIGN")):
-                value = _entry(_entry(statement.value, chip_name), key)
-                return value.lineno if value else statement.lineno
-    return None
+    statement = design_statement(ast.parse(source))
+    if statement is None:
+        return None
+    return (_entry(_entry(statement.value, chip_name), key) or statement).lineno
 
 
 def _entry(node: ast.expr | None, key: str) -> ast.expr | None:

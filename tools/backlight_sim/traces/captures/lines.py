@@ -8,6 +8,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from backlight_sim.errors import UserError
+from backlight_sim.text import utf16_encoding
 
 Progress = Callable[[float], None]  # takes the share of the file that has been read
 
@@ -59,10 +60,8 @@ class Lines:
                 raise self._not_text(what)
         if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
             return "utf-32"
-        if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            return "utf-16"
-        if 0 in start[:2]:
-            return "utf-16-le" if start[0] else "utf-16-be"
+        if encoding := utf16_encoding(start):
+            return encoding
         try:
             codecs.getincrementaldecoder("utf-8")().decode(start)
         except UnicodeDecodeError:
