@@ -1,22 +1,32 @@
-"""Backlight firmware: starts a board's parts, keeps them polled, and stops them."""
+"""Backlight firmware: starts a board, lets the Pico sleep with it, and stops it."""
+
+import gc
 
 from micropython import const
 
-from backlight import hal
+from backlight import polling
+from backlight.dimmer import poll_dimmers
+from backlight.hal import flash, freq, machine, output, stdin, ticks_diff, ticks_ms
 from backlight.light import Light
-from backlight.store import Store
+from backlight.part import LONGEST_MS, Part, check_pins, checked, collect, refusal, warnings
+from backlight.store import MOST_LIGHTS, Store
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from backlight.part import Part
+# The collector moves nothing, so what outlives the start lies strewn through its garbage and would
+# leave no room for a frame buffer. So `boot` collects twice, and more often for a large board.
+_GARBAGE_BYTES = const(50_000)
+_LONGEST_NAP_MS = const(3_600_000)  # the port sleeps for 71 minutes at most
+_BUTTON_NAP_MS = const(50)  # sleep stops the clock of the pins, so their interrupts may not wake it
+
 
 lights: dict[str, Light] = {}
 error: str | None = None  # why `boot` could not start the board
 
-_store = Store()
 _parts: list[Part] = []
+_store = Store()
 
 
 def boot(names: dict[str, Any], outputs: tuple[int, ...] = ()) -> None:
@@ -25,12 +35,17 @@ def boot(names: dict[str, Any], outputs: tuple[int, ...] = ()) -> None:
     Any of the GPIOs `outputs` that the board does not take is driven low.
     """
     global error
+    threshold_bytes = gc.threshold()
     try:
-        from backlight.setup import lifecycle
-
+        gc.collect()
+        gc.threshold(_GARBAGE_BYTES)
         board = __import__("backlight_board")
+        gc.collect()
         start(board)
-        lifecycle.after_boot(board, names, _store)
+        for name, part in board.__dict__.items():
+            if isinstance(part, Part) and name != "backlight":
+                names[name] = part
+        flash.mount()
         error = None
     except BaseException as cause:
         # At power-up this prints before USB is there, so it is kept as well.
@@ -39,26 +54,44 @@ def boot(names: dict[str, Any], outputs: tuple[int, ...] = ()) -> None:
             raise
         print("backlight: the board did not start:", error)
     finally:
-        taken = [gpio for part in _parts for gpio in part.pins.values()]
+        taken: list[int] = []
+        for part in _parts:
+            taken += part.pins.values()
         for gpio in outputs:
             if gpio not in taken:
-                hal.output(gpio)
+                output(gpio)
+        gc.threshold(threshold_bytes)
 
 
 def start(board: object) -> None:
     """Check a board module, then take its pins and restore its lights."""
-    from backlight.setup import lifecycle
-
-    lifecycle.start(board, lights, _parts, _store)
-    hal.unload_setup()
+    new_lights, new_parts = check(board.__dict__)
+    stop()
+    warnings.clear()
+    lights.update(new_lights)
+    try:
+        for name, light in lights.items():
+            light.name = name
+            light.dimmer.claim()
+        for part in new_parts:
+            _parts.append(part)
+            part.start(lights)
+        _store.restore(lights)
+        for part in _parts:
+            part.poll()  # so that a sensor's first reading comes before the user's first call
+        _add_polls()
+        polling.begin()
+    except BaseException:
+        _release()
+        raise
 
 
 def stop() -> None:
     """Save the state, free every timer and state machine, and leave the pins low."""
-    from backlight.setup import lifecycle
-
-    lifecycle.stop(lights, _parts, _store)
-    hal.unload_setup()
+    try:
+        save()
+    finally:
+        _release()
 
 
 def save() -> bool:
@@ -66,8 +99,110 @@ def save() -> bool:
     return _store.save()
 
 
+def lightsleep(ms: int) -> bool:
+    """Go dark, save, sleep for `ms` or until a button is pressed, and light up again.
+
+    True if it was a button.
+    """
+    return _sleep(ms, False)
+
+
+def deepsleep(ms: int) -> None:
+    """As `lightsleep`, and then reset the Pico, which lights up again as it starts."""
+    _sleep(ms, True)
+
+
 def help() -> None:
     """List the calls."""
-    from backlight.manual import show
+    from backlight.manual import CALLS  # only a person at the prompt wants it
 
-    show(sorted(lights))
+    print(CALLS, ", ".join(sorted(lights)) or "none")
+
+
+def check(names: dict[str, object]) -> tuple[dict[str, Light], list[Part]]:
+    """A board module's lights by name, and all its parts."""
+    named: dict[str, Light] = {}
+    found: list[Part] = []
+    for name in sorted(names):
+        part = names[name]
+        if isinstance(part, Light):
+            if name == "backlight":
+                raise refusal(part, "a light cannot be named backlight, as the module is")
+            for other in named:
+                if named[other].chip is part.chip:
+                    raise refusal(part, f"{other} and {name} drive the same LEDs")
+            named[name] = part
+        if isinstance(part, Part):
+            collect(part, found)
+    checked("the number of lights", len(named), 1, MOST_LIGHTS)
+    check_pins(found)
+    return named, found
+
+
+def _add_polls() -> None:
+    polling.every(polling.BEAT_MS, poll_dimmers)
+    for part in _parts:
+        if part.POLLS_FIRST:
+            polling.every(polling.BEAT_MS, part.poll)
+    for light in lights.values():
+        if light.supervisor:
+            polling.every(polling.BEAT_MS, light.supervisor.poll)
+    polling.quick_polls.append(_store.poll_quickly)
+    for part in _parts:
+        if part.POLL_MS:
+            polling.every(part.POLL_MS, part.poll)
+        if part.POLLS_QUICKLY:
+            polling.quick_polls.append(part.poll_quickly)
+    if not stdin.has_remote:
+        polling.every(100, stdin.refuse_knocks)
+    polling.every(1000, _store.poll)
+    polling.every(1000, polling.postpone_lifeline)
+
+
+def _sleep(ms: int, then_reset: bool) -> bool:
+    checked("ms", ms, 1, LONGEST_MS, True)
+    clock_hz = freq()
+    nap_ms = _LONGEST_NAP_MS
+    try:
+        polling.pause()
+        for light in lights.values():
+            light.dimmer.suspend()
+        for part in _parts:
+            part.suspend()
+            if part.ENDS_SLEEP:
+                nap_ms = _BUTTON_NAP_MS
+        save()
+        is_pressed, left_ms, began_ms = False, ms, ticks_ms()
+        while left_ms > 0 and not is_pressed:  # any interrupt ends the port's own sleep
+            machine.lightsleep(min(left_ms, nap_ms))
+            for part in _parts:
+                if part.ENDS_SLEEP and part.was_pressed():
+                    is_pressed = True
+            left_ms = ms - ticks_diff(ticks_ms(), began_ms)
+        if then_reset:
+            machine.reset()
+        return is_pressed
+    finally:
+        try:
+            if freq() != clock_hz:  # the port wakes at its default
+                freq(clock_hz)
+            for light in lights.values():
+                light.dimmer.resume()
+        finally:
+            if lights:
+                polling.begin()
+
+
+def _release() -> None:
+    """If this fails, as on a full heap, the lights are dark and it can be tried again."""
+    for name in lights:
+        lights[name].dimmer.hold_dark()
+    polling.end()
+    _store.stop()
+    while _parts:
+        _parts.pop().stop()
+    for name, light in list(lights.items()):
+        if light.supervisor:
+            light.supervisor.stop()
+        light.dimmer.stop()
+        lights.pop(name, None)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 _CHANGES = ("set", "on", "off", "toggle")
 _REPORTS = ("status", "faults")
-_COMMANDS = _CHANGES + ("get", "reset") + _REPORTS
+COMMANDS = _CHANGES + ("get", "reset") + _REPORTS
 _SMALLEST_STEP = 0.01  # that `up` and `down` take
 
 
@@ -27,11 +27,18 @@ def answer(lights: "dict[str, Any]", line: str) -> str:
         light = lights[names[0]]
         if command == "get":
             return f"{light.level:g}"
-        if command != "status":
-            _change(light, command, value, fade_ms)
+        if command == "status":
+            lines = [_status_line(name, lights[name].status()) for name in names]
+            for warning in light.status().get("warnings", ()):
+                lines.append("warning: " + " ".join(warning.split()))  # it may quote the file
+            return "; ".join(lines)
+        _change(light, command, value, fade_ms)
+        try:
             if light.level and light.health() == "locked":
                 raise ValueError(f"{names[0]} stays dark: a fault locked it out until `reset`")
-        return "; ".join([_status_line(name, lights[name].status()) for name in names])
+            return _status_line(names[0], light.status())
+        except MemoryError:  # an error would have it sent again, and a toggle undone
+            return "done, but there is no memory to say more"
     except Exception as error:
         return f"error: {error}"
 
@@ -40,8 +47,8 @@ def parse(line: str) -> "tuple[str, Any, str, int | None, bool]":
     """The command, its value, the light's name, the fade in ms, and whether JSON is wanted."""
     words = line.split()
     command = words.pop(0) if words else ""
-    if command not in _COMMANDS:
-        raise ValueError(f"the command is {command!r}; it must be one of {', '.join(_COMMANDS)}")
+    if command not in COMMANDS:
+        raise ValueError(f"the command is {command!r}; it must be one of {', '.join(COMMANDS)}")
     value, name, fade_ms, as_json = None, "", None, False
     while words:
         word = words.pop(0)

@@ -2,10 +2,9 @@
 
 from micropython import const
 
-from backlight import effects
-from backlight.light import Light, fade
+from backlight.dimmer import TRANSITION, slowest_start_ms
+from backlight.light import Light, blink, breathe, fade
 from backlight.part import Part
-from backlight.realtime import TRANSITION, starting_ms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -87,11 +86,11 @@ class Group(Part):
         level: float | None = None,
     ) -> None:
         """Go dark and back if any is on, and otherwise lit and back."""
-        effects.blink(self._dimmers, times, on_ms, off_ms, level)
+        blink(self._dimmers, times, on_ms, off_ms, level)
 
     def breathe(self, times: int | None = None, ms: int = 3000, level: float | None = None) -> None:
         """As `blink`, with a fade each way. `ms` is one whole breath."""
-        effects.breathe(self._dimmers, times, ms, level)
+        breathe(self._dimmers, times, ms, level)
 
     def wait(self) -> None:
         """Return when every fade or effect is over."""
@@ -104,6 +103,6 @@ class Group(Part):
             await light.wait_async()
 
     def _go(self, target_of: Callable[[Dimmer], int]) -> None:
-        delay_ms = max([starting_ms(dimmer.state) for dimmer in self._dimmers])
+        delay_ms = slowest_start_ms(self._dimmers)
         for dimmer in self._dimmers:
             dimmer.fade(target_of(dimmer), dimmer.transition_ms, TRANSITION, delay_ms)

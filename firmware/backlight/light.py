@@ -2,22 +2,39 @@
 
 from micropython import const
 
+from backlight import polling
 from backlight.chips import Driver
-from backlight.curve import LEVEL_BITS, position_of, to_level, to_position, to_share
-from backlight.dimmer import Dimmer
-from backlight.hal import sleep_ms
-from backlight.part import Part, checked, one_of
-from backlight.realtime import AT_ONCE, FADE, LOCKED, starting_ms, update
+from backlight.dimmer import (
+    AT_ONCE,
+    BLINK,
+    BREATHE,
+    FADE,
+    LEVEL_BITS,
+    NUMBERS,
+    Dimmer,
+    position_of,
+    slowest_start_ms,
+    to_level,
+    to_position,
+    update,
+)
+from backlight.hal import FULL, sys, ticks_add, ticks_ms, time
+from backlight.part import LONGEST_MS, Part, checked, one_of, warnings
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from backlight.descent import Descent
     from backlight.supervisor import Supervisor
 
-_LONGEST_MS = const(86_400_000)
+_SHORTEST_LEG_MS = const(20)  # outlasts the slowest PWM period and a MAX8848's shutdown
+_ROUNDING = const(1.001)  # a limit as printed, or as `range_ma` gives it, may be this far outside
+_MOST_TIMES = const(1_000_000)
+# IEEE 1789-2015, for on/off modulation.
+_NO_EFFECT_HZ = const(3000)
+_LOW_RISK_HZ = const(1250)
+
 _INT = int  # looking up a builtin takes 10 µs
 
 
@@ -26,6 +43,9 @@ class Light(Part):
 
     A level is a percentage of perceived brightness. 0 is off, and anything above it is lit.
     """
+
+    supervisor: Supervisor | None = None
+    _on_change: Callable[["Light"], object] | None = None
 
     def __init__(
         self,
@@ -49,38 +69,29 @@ class Light(Part):
         self.chip = chip
         self.parts.append(chip.part())
         self.name = "light"
-        from backlight.setup.curves import make_curve
-
         checked("transition_ms", transition_ms, 0, 60_000, True)
-        self.dimmer = Dimmer(chip, make_curve(chip, curve, min_ma, max_ma), transition_ms)
+        one_of("down_to", down_to, ("off", "dimmest", "standby"))
+        self.dimmer = Dimmer(chip, _make_curve(chip, curve, min_ma, max_ma), transition_ms, down_to)
         self._max_ma = max_ma or chip.full_ma
         self._step = _distance(step)
-        self.descent: Descent | None = None
-        if one_of("down_to", down_to, ("off", "dimmest", "standby")) != "off":
-            from backlight import descent
-
-            self.descent = descent.Descent(down_to)
         if isinstance(start, str):
             one_of("start", start, ("restore", "off"))
         # None is wherever the light was last left.
         self.start_position = (
             None if start == "restore" else to_position("start", 0 if start == "off" else start)  # type: ignore[arg-type]
         )
-        self.supervisor: Supervisor | None = None
-        self.faults_logged: list[list[Any]] = []
         if chip.fault_gpio is not None:
-            from backlight import supervisor
+            from backlight.supervisor import Supervisor  # only a chip with a fault pin pays for it
 
-            self.supervisor = supervisor.Supervisor(
-                self.dimmer, self.faults_logged, on_fault, retries, retry_ms, derate_level
-            )
+            self.supervisor = Supervisor(self.dimmer, on_fault, retries, retry_ms, derate_level)
         elif on_fault is not None:
             raise ValueError(f"on_fault is {on_fault!r}, but the chip has no fault pin wired")
 
     def __repr__(self) -> str:
-        from backlight.report import line
-
-        return line(self)
+        state = self.status()
+        power = f"on at {state['level']:g}%" if state["on"] else "off"
+        limit = f", limited by {state['limit']}" if state["limit"] else ""
+        return f"<{self.name}: {power}, {state['ma']:.4g} mA, {state['health']}{limit}>"
 
     @property
     def level(self) -> float:
@@ -123,8 +134,8 @@ class Light(Part):
 
     def set_ma(self, ma: float) -> None:
         """Set the mean current per string, to the nearest that the chip can give."""
-        share = to_share("ma", ma, 0, self._max_ma, self.chip.full_ma)
-        update(self.dimmer, position_of(self.dimmer.curve, share) if ma else 0, AT_ONCE)
+        share = _to_share("ma", ma, 0, self._max_ma, self.chip.full_ma)
+        update(self.dimmer, position_of(self.dimmer.state, share) if ma else 0, AT_ONCE)
 
     def on(self) -> None:
         """Return to the last lit level."""
@@ -149,11 +160,7 @@ class Light(Part):
         dimmer = self.dimmer
         base = dimmer.base()
         distance = self._step if step is None else _distance(step)
-        position = dimmer.beyond(min(base, dimmer.ceiling()) or base, -distance)
-        if self.descent is None:
-            dimmer.go(position)
-        else:
-            self.descent.step(dimmer, base, position, dimmer.go)
+        dimmer.descend(base, dimmer.beyond(min(base, dimmer.ceiling()) or base, -distance))
 
     def fade(self, level: float, ms: float = 500) -> None:
         """Move evenly to a level, in the background."""
@@ -167,37 +174,47 @@ class Light(Part):
         level: float | None = None,
     ) -> None:
         """Go dark and back, or lit and back from off: `times` times, or until the next call."""
-        from backlight.effects import blink
-
         blink([self.dimmer], times, on_ms, off_ms, level)
 
     def breathe(self, times: int | None = None, ms: int = 3000, level: float | None = None) -> None:
         """As `blink`, with a fade each way. `ms` is one whole breath."""
-        from backlight.effects import breathe
-
         breathe([self.dimmer], times, ms, level)
 
     def wait(self) -> None:
         """Return when the fade or effect is over."""
         while self.dimmer.motion():
-            sleep_ms(1)
+            time.sleep_ms(1)
 
     async def wait_async(self) -> None:
         """As `wait`, while other asyncio tasks run."""
-        import asyncio
+        import asyncio  # the caller has loaded it; a program without it should not pay for it
 
         while self.dimmer.motion():
             await asyncio.sleep_ms(4)
 
     def status(self) -> dict[str, Any]:
         """The request, the current as driven now, the health and more, ready for JSON."""
-        from backlight.report import status
-
-        return status(self)
+        dimmer = self.dimmer
+        state = self._describe(dimmer.shown())
+        state["on"] = self.is_on
+        state["level"] = self.level
+        state["on_level"] = to_level(dimmer.on_position())
+        state["fading"] = dimmer.motion() > 0
+        state["limit"] = dimmer.limit()
+        state["health"] = self.health()
+        if dimmer.conflict:
+            state["conflict"] = dimmer.conflict
+        if warnings:
+            state["warnings"] = warnings.copy()
+        if self.supervisor and self.supervisor.pin:
+            state["fault_pin_low"] = not self.supervisor.pin.value()
+        for part in self.parts:
+            part.report(state)
+        return state
 
     def health(self) -> str:
         """One of "ok", "unmonitored", "blind", "fault", "degraded" and "locked"."""
-        if self.dimmer.state[LOCKED]:
+        if self.dimmer.is_locked():
             return "locked"
         if self.dimmer.conflict:
             return "fault"
@@ -205,21 +222,23 @@ class Light(Part):
 
     def faults(self) -> list[dict[str, Any]]:
         """The last eight faults, oldest first."""
-        from backlight.report import faults
-
-        return faults(self)
+        return self.supervisor.faults() if self.supervisor else []
 
     def watch(self, callback: Callable[["Light", dict[str, Any]], object] | None) -> None:
         """Have `callback(light, fault)` called at each turn that a fault takes."""
-        from backlight.watchers import watch_faults
-
-        watch_faults(self, callback)
+        _check_callback(callback)
+        if self.supervisor:
+            self.supervisor.callback = (
+                (lambda: callback(self, self.faults()[-1])) if callback else None
+            )
 
     def on_change(self, callback: Callable[["Light"], object] | None) -> None:
         """Have `callback(light)` called soon after the level changes, whatever changed it."""
-        from backlight.watchers import watch_level
-
-        watch_level(self, callback)
+        _check_callback(callback)
+        self._told = self.dimmer.target()
+        self._on_change = callback
+        self.POLL_MS = polling.BEAT_MS  # for the next start
+        polling.every(self.POLL_MS, self.poll)
 
     def reset(self) -> None:
         """Restart the chip and lift a lockout."""
@@ -230,22 +249,122 @@ class Light(Part):
 
     def describe(self, level: float) -> dict[str, Any]:
         """What `level` would give, with no pin moved."""
-        from backlight.report import describe
-
-        return describe(self.dimmer, to_position("level", level))
+        return self._describe(to_position("level", level))
 
     def range_ma(self) -> tuple[float, float]:
         """The currents of the dimmest lit level and of 100 %."""
         return self.describe(1e-9)["ma"], self.describe(100)["ma"]
 
+    def poll(self) -> None:
+        if self._on_change and self.dimmer.target() != self._told:
+            self._told = self.dimmer.target()
+            try:
+                self._on_change(self)
+            except Exception as error:
+                sys.print_exception(error)
+
+    def _describe(self, position: int) -> dict[str, Any]:
+        state = self.chip.describe(self.dimmer.share_at(position))
+        hz = state["hz"]
+        steady = state.pop("steady") or hz >= _NO_EFFECT_HZ
+        state["flicker"] = "none" if steady else "low_risk" if hz >= _LOW_RISK_HZ else "possible"
+        return state
+
+
+# Fades and effects take several lights, and keep them in step by waiting for the slowest chip.
+
 
 def fade(dimmers: list[Dimmer], level: float, ms: float) -> None:
-    """In step: all wait for the slowest chip to start."""
     target = to_position("level", level)
-    whole_ms = round(checked("ms", ms, 0, _LONGEST_MS))
-    delay_ms = max([starting_ms(dimmer.state) for dimmer in dimmers])
+    whole_ms = round(checked("ms", ms, 0, LONGEST_MS))
+    delay_ms = slowest_start_ms(dimmers)
     for dimmer in dimmers:
         dimmer.fade(target, whole_ms, FADE, delay_ms)
+
+
+def blink(
+    dimmers: list[Dimmer], times: int | None, on_ms: int, off_ms: int, level: float | None
+) -> None:
+    legs, aways, delay_ms = _plan(dimmers, times, level)
+    checked("on_ms", on_ms, _SHORTEST_LEG_MS, LONGEST_MS, True)
+    checked("off_ms", off_ms, _SHORTEST_LEG_MS, LONGEST_MS, True)
+    rises = max(aways) > max(map(Dimmer.target, dimmers))
+    out_ms, back_ms = (on_ms, off_ms) if rises else (off_ms, on_ms)
+    began_ms = ticks_add(ticks_ms(), delay_ms)
+    for dimmer, away in zip(dimmers, aways):
+        home = dimmer.target()
+        start = home if delay_ms else away
+        dimmer.move(home, BLINK, legs, start, away, home, began_ms, out_ms, back_ms)
+
+
+def breathe(dimmers: list[Dimmer], times: int | None, ms: int, level: float | None) -> None:
+    legs, aways, delay_ms = _plan(dimmers, times, level)
+    leg_ms = checked("ms", ms, 2 * _SHORTEST_LEG_MS, LONGEST_MS, True) // 2
+    began_ms = ticks_add(ticks_ms(), delay_ms)
+    for dimmer, away in zip(dimmers, aways):
+        home = dimmer.target()
+        least = int(home + away > 0)  # a breath turns at the dimmest level, not at off
+        start, end, back = dimmer.shown() or least, away or least, home or least
+        dimmer.move(home, BREATHE, legs, start, end, back, began_ms, leg_ms, leg_ms)
+
+
+def _plan(
+    dimmers: list[Dimmer], times: int | None, level: float | None
+) -> tuple[int, list[int], int]:
+    """The number of legs, each light's far end, and the wait for the chips to start."""
+    legs = -1 if times is None else 2 * checked("times", times, 1, _MOST_TIMES, True)
+    if level is not None:
+        aways = [to_position("level", level)] * len(dimmers)
+    elif any(map(Dimmer.target, dimmers)):
+        aways = [0] * len(dimmers)
+    else:
+        aways = list(map(Dimmer.on_position, dimmers))
+    return legs, aways, slowest_start_ms(dimmers)
+
+
+def _to_share(name: str, ma: float, lowest_ma: float, highest_ma: float, full_ma: float) -> int:
+    if ma.__class__ not in NUMBERS or not lowest_ma / _ROUNDING <= ma <= highest_ma * _ROUNDING:
+        checked(name, ma, round(lowest_ma, 4), round(highest_ma, 4))
+    share = _INT(ma / full_ma * FULL + 0.5)
+    return share if share < FULL else FULL
+
+
+def _make_curve(
+    chip: Driver, shape: str | float, min_ma: float | None, max_ma: float | None
+) -> list[int]:
+    """Spreads the lit levels from the dimmest current to the brightest."""
+    lowest, highest, full_ma = chip.lowest, FULL, chip.full_ma
+    if max_ma is not None:
+        highest = max(
+            lowest, _to_share("max_ma", max_ma, full_ma * lowest / FULL, full_ma, full_ma)
+        )
+        # The nearest step may be above the limit.
+        while highest > lowest and chip.describe(highest)["ma"] > max_ma * _ROUNDING:
+            highest = max(lowest, highest - 1 - (highest >> 7))
+    if min_ma is not None:
+        share = _to_share("min_ma", min_ma, 0, max_ma or full_ma, full_ma)
+        lowest = max(lowest, min(highest, share))
+    if isinstance(shape, str):
+        one_of("curve", shape, ("cie", "linear"))
+        gamma = 1 if shape == "linear" else 0
+    else:
+        gamma = checked("curve", shape, 1, 4)
+    span = highest - lowest
+    scale = span / (116 * 116 * 116)
+    curve = [highest] * 101
+    for level in range(100):
+        root = level + 16
+        if gamma:
+            rise = span * (level / 100) ** gamma
+        else:  # CIE 1931: luminance from lightness
+            rise = scale * (root * root * root) if level > 8 else span / 903.3 * level
+        curve[level] = lowest + _INT(rise)
+    return curve
+
+
+def _check_callback(callback: object) -> None:
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback is {callback!r}; it must be a function or None")
 
 
 def _distance(step: float) -> int:

@@ -1,6 +1,6 @@
-"""The text of `backlight.help()`. Loaded on first use."""
+"""The text of `backlight.help()`."""
 
-_CALLS = """\
+CALLS = """\
 light.set(40)             perceived brightness in percent; 0 is off
 light.set_ma(12.5)        mean current per string
 light.on(), off(), toggle(), up(), down()
@@ -15,9 +15,6 @@ light.faults()            the fault log; watch(callback) to be told
 light.reset()             restart the chip and lift a lockout
 backlight.lights          every light by name
 backlight.save()          write the state now
-backlight.stop()          free the pins; start(board) takes them again"""
-
-
-def show(names: list[str]) -> None:
-    print(_CALLS)
-    print("Lights:", ", ".join(names) or "none")
+backlight.lightsleep(ms)  dark until then, or a button; also deepsleep(ms)
+backlight.stop()          free the pins; start(board) takes them again
+Lights:"""

@@ -1,4 +1,4 @@
-"""What a board file is made of, and the checks on the values that it gives."""
+"""What a board file is made of, and the checks on what it gives."""
 
 from micropython import const
 
@@ -6,18 +6,30 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+LONGEST_MS = const(86_400_000)  # that a call may take as a time
+
+warnings: list[str] = []  # since the start; at power-up they are printed before USB exists
+
+
+def warn(message: str) -> None:
+    """Print it, and keep it for `status`."""
+    if message not in warnings:
+        warnings.append(message)
+        print("backlight: warning:", message)
+
 
 def checked(name: str, value: Any, lowest: float, highest: float, whole: bool = False) -> Any:
     """`value`, if it is a number within the limits. NaN is not."""
     if type(value) is int or (type(value) is float and not whole):
         if lowest <= value <= highest:
             return value
-        refusal: type[Exception] = ValueError
+        error: type[Exception] = ValueError
     else:
-        refusal = TypeError
+        error = TypeError
     kind = "whole number" if whole else "number"
-    limits = [str(limit) if type(limit) is int else f"{limit:.7g}" for limit in (lowest, highest)]
-    raise refusal(f"{name} is {value!r}; it must be a {kind} from {limits[0]} to {limits[1]}")
+    low = lowest if type(lowest) is int else f"{lowest:.7g}"
+    high = highest if type(highest) is int else f"{highest:.7g}"
+    raise error(f"{name} is {value!r}; it must be a {kind} from {low} to {high}")
 
 
 def checked_ohms(name: str, value: Any, lowest: int, highest: int) -> Any:
@@ -36,8 +48,10 @@ def one_of(name: str, value: Any, choices: tuple[Any, ...]) -> Any:
 class Part:
     """A chip, a light or a control. Making one checks it; only `start` touches hardware."""
 
-    POLL_MS = 0  # a multiple of 50; 0 is never, and under 50 runs before the supervisors
+    POLL_MS = 0  # a multiple of 50; 0 is never
+    POLLS_FIRST = False  # before the supervisors
     POLLS_QUICKLY = False
+    ENDS_SLEEP = False
     PWM_FIELDS: tuple[str, ...] = ()
 
     def __init__(self, **pins: int | str | None) -> None:
@@ -52,7 +66,7 @@ class Part:
 
     def require(self, *fields: str) -> None:
         """Refuse unless one of these pins is wired."""
-        if not any(field in self.pins for field in fields):
+        if not set(fields).intersection(self.pins):
             raise ValueError(f"{type(self).__name__} needs a GPIO for {' or '.join(fields)}")
 
     def start(self, lights: dict[str, Any]) -> None:
@@ -61,12 +75,56 @@ class Part:
     def poll(self) -> None:
         pass
 
-    def poll_quickly(self) -> bool:
-        """With POLLS_QUICKLY: runs 10 ms after `polling.hurry`, and again while it returns True."""
-        return False
-
     def report(self, status: dict[str, Any]) -> None:
         """Add to the status of the light that this part belongs to."""
 
+    def suspend(self) -> None:
+        """The Pico is going to sleep. The next poll comes when it is awake."""
+
     def stop(self) -> None:
         pass
+
+    if TYPE_CHECKING:  # what some parts provide
+
+        def poll_quickly(self) -> bool:
+            """With POLLS_QUICKLY: runs 10 ms after `polling.hurry`, and again while it is True."""
+
+        def was_pressed(self) -> bool:
+            """With ENDS_SLEEP: asked 20 times a second while the Pico sleeps."""
+
+
+class BoardError(ValueError):
+    part: Part | None = None  # lets the PC's tools name the line
+
+
+def refusal(part: Part, message: str) -> BoardError:
+    error = BoardError(message)
+    error.part = part
+    return error
+
+
+def collect(part: Part, parts: list[Part]) -> None:
+    """Add a part to a board's, with those that it brings."""
+    if part not in parts:
+        parts.append(part)
+        for other in part.parts:
+            collect(other, parts)
+
+
+def check_pins(parts: list[Part]) -> None:
+    owners: dict[object, str] = {}
+    slices: dict[int, str] = {}
+    for part in parts:
+        for field, gpio in part.pins.items():
+            user = f"{type(part).__name__} {field}={gpio!r}"
+            if gpio in owners:
+                raise refusal(part, f"{owners[gpio]} and {user} use the same pin")
+            owners[gpio] = user
+            if field in part.PWM_FIELDS:
+                index = gpio >> 1 & 7
+                if index in slices:
+                    raise refusal(
+                        part,
+                        f"{slices[index]} and {user} share PWM slice {index}; each needs its own",
+                    )
+                slices[index] = user

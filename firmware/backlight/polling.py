@@ -9,14 +9,12 @@ for as long as the beat is alive, starts it again.
 import micropython
 from micropython import const, schedule
 
-from backlight.hal import BytesIO, Timer, array, os, poll, sys
+from backlight.hal import Timer, array, flash, stdin
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
-    from backlight.hal.flash import GuardedFlash
     from viper import object, ptr32
 
 BEAT_MS = const(50)
@@ -24,34 +22,59 @@ _QUICK_MS = const(10)
 _PATIENCE_MS = const(200)  # with the program's file calls; the watchdog must still be fed
 _LIFELINE_MS = const(10_000)
 _HOUR_MS = const(3_600_000)
+_CTRL_C = const(3)
 
 # The words of `_state`.
 _NOW_MS = const(0)  # by the beats, and only as far as an hour
 _POLLED_MS = const(1)
 _QUEUED = const(2)
 _HURRIED = const(3)
-_UNREAD = const(4)
-_TURN = const(5)  # of the poll under way; if that fails, the next run carries on after it
+_TURN = const(4)  # of the poll under way; if that fails, the next run carries on after it
+_PAUSED = const(5)
 
-polls: list[tuple[int, list[Callable[[], object]]]] = []  # by period in ms, the shortest first
-hurried: list[Any] = []  # whatever has a `poll_quickly`
-flash: GuardedFlash | None = None
+quick_polls: list[Callable[[], bool]] = []  # each says whether it wants another
 timers = _beat, _quick_beat, _lifeline = Timer(-1), Timer(-1), Timer(-1)
 
-_state = array("i", (0, 0, 0, 0, 0, 0))
-_stdin = poll()
-_stdin.register(sys.stdin, 1)
+_polls: dict[int, list[Callable[[], object]]] = {}
+_periods_ms: list[int] = []  # its keys, the shortest first
+_state = array("i", (0, 0, 0, 1, 0, 1))
 
 
-def begin(_timer: object) -> None:
+def every(period_ms: int, poll: Callable[[], object]) -> None:
+    """Those of one period run in the order given. Giving one twice does nothing."""
+    polls = _polls.setdefault(period_ms, [])
+    if poll not in polls:
+        polls.append(poll)
+    _periods_ms[:] = sorted(_polls)
+
+
+def begin(_timer: object = None) -> None:
     """Also the lifeline's handler."""
-    _state[_NOW_MS] = _state[_POLLED_MS] = _state[_QUEUED] = _state[_HURRIED] = _state[_TURN] = 0
+    for word in range(len(_state)):
+        _state[word] = 0
     _beat.init(period=BEAT_MS, callback=_on_beat, hard=True)
     postpone_lifeline()
+    hurry()  # for whatever happened meanwhile
 
 
-@micropython.viper
-def postpone_lifeline() -> object:
+def pause() -> None:
+    """Until `begin`."""
+    _state[_PAUSED] = _state[_HURRIED] = 1
+    for timer in timers:
+        timer.deinit()
+
+
+def end() -> None:
+    pause()
+    for polls in _polls.values():
+        polls.clear()  # a callback may be running through them
+    _periods_ms.clear()
+    _polls.clear()
+    quick_polls.clear()
+
+
+def postpone_lifeline() -> None:
+    """A hard interrupt may call this."""
     _lifeline.init(mode=Timer.ONE_SHOT, period=_LIFELINE_MS, callback=begin)
 
 
@@ -69,73 +92,67 @@ def _on_beat(timer: object) -> object:
     state = ptr32(_state)
     if timer is _beat:
         state[_NOW_MS] = (state[_NOW_MS] + BEAT_MS) % _HOUR_MS
-    if not state[_QUEUED] and _queue():
-        state[_QUEUED] = 1
-    else:
+    if state[_QUEUED]:
         postpone_lifeline()  # else it would fire in a long call into C, and take a second place
-
-
-@micropython.viper
-def _queue() -> int:
+        return
     try:
         schedule(_run, None)
-    except RuntimeError:
-        return 0  # the queue is full: the next beat will do
-    return 1
+        state[_QUEUED] = 1
+    except RuntimeError:  # the queue is full: the next beat will do
+        postpone_lifeline()
+
+
+# The functions that every beat calls have few locals and no nested loops. A larger frame would be
+# put on the heap, and finding room there takes longer than a whole poll.
 
 
 def _run(_: object) -> None:
-    queued = 0
     try:
-        queued = _run_what_is_due()
+        _run_what_is_due()
         return
     except KeyboardInterrupt:
+        _state[_QUEUED] = 0
         hurry()  # for the polls that it cut off
     except Exception:
+        _state[_QUEUED] = 0
         if _state[_TURN]:
             hurry()
         raise
-    finally:
-        _state[_QUEUED] = queued
     # That Ctrl-C was meant for the program, so type it again. No branch may follow, because
     # that is where MicroPython raises it.
-    terminal = os.dupterm(BytesIO(b"\x03"))
-    os.dupterm_notify(None)
-    os.dupterm(terminal)
+    stdin.put(_CTRL_C)
 
 
-@micropython.viper
-def _run_what_is_due() -> int:
-    """1 if it has queued itself again instead."""
-    state = ptr32(_state)
-    before_ms = state[_POLLED_MS]
-    # A poll may import a module, which can fail in the middle of the program's own file call.
-    if flash and flash.calls and (state[_NOW_MS] - before_ms) % _HOUR_MS < _PATIENCE_MS:
-        return int(_queue())
-    now_ms = state[_NOW_MS]
-    for period_ms, due in polls:
-        if now_ms // int(period_ms) != before_ms // int(period_ms):
-            turn = int(period_ms) << 8
-            for each in due:
-                turn += 1
-                if turn > state[_TURN]:
-                    state[_TURN] = turn
-                    each()
-    state[_POLLED_MS] = now_ms
-    state[_TURN] = 0
-    if state[_HURRIED]:
-        _quick_beat.deinit()
-        state[_HURRIED] = 0
-        for each in hurried:
-            if each.poll_quickly():
-                hurry()
-    return 0
+def _run_what_is_due() -> None:
+    now_ms = _state[_NOW_MS]
+    elapsed_ms = (now_ms - _state[_POLLED_MS]) % _HOUR_MS
+    # The user's callbacks may use files, which is unsafe in the middle of the program's file call.
+    if flash.calls and elapsed_ms < _PATIENCE_MS:
+        _state[_QUEUED] = 0
+        _on_beat(None)  # which queues this again
+        return
+    for period_ms in _periods_ms:
+        if now_ms % period_ms < elapsed_ms:
+            _run_polls(period_ms)
+    _state[_POLLED_MS] = now_ms
+    _state[_TURN] = 0
+    if _state[_HURRIED] and not _state[_PAUSED]:
+        _run_quick_polls()
+    _state[_QUEUED] = 0
 
 
-def watch_stdin() -> None:
-    """Input that nobody reads may be the PC asking for a `Remote` that the board lacks."""
-    _state[_UNREAD] = _state[_UNREAD] << 1 & 2 | (next(_stdin.ipoll(0), None) is not None)
-    if _state[_UNREAD] == 3:
-        from backlight.hal.stdin import refuse_knock
+def _run_polls(period_ms: int) -> None:
+    turn = period_ms << 8
+    for poll in _polls[period_ms]:
+        turn += 1
+        if turn > _state[_TURN] and not _state[_PAUSED]:
+            _state[_TURN] = turn
+            poll()
 
-        refuse_knock()
+
+def _run_quick_polls() -> None:
+    _quick_beat.deinit()
+    _state[_HURRIED] = 0
+    for poll in quick_polls:
+        if poll():
+            hurry()

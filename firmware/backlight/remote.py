@@ -2,16 +2,16 @@
 
 from micropython import const
 
-from backlight.commands import answer, parse
+from backlight.commands import COMMANDS, answer
 from backlight.hal import ticks_diff, ticks_ms
 from backlight.hal.stdin import KNOCK
+from backlight.hal.uart import UartPort
+from backlight.hal.usb import UsbPort
 from backlight.part import Part
 from backlight.polling import hurry
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from backlight.hal.uart import UartPort
-    from backlight.hal.usb import UsbPort
     from backlight.light import Light
 
 _LOOK_MS = const(20)  # the least time between two looks at the port
@@ -39,19 +39,15 @@ class Remote(Part):
     ) -> None:
         super().__init__(tx=tx, rx=rx)
         if uart is None and not self.pins:
-            from backlight.hal.usb import UsbPort
-
             self._port = UsbPort()
         else:
-            from backlight.hal.uart import UartPort
-
             self._port = UartPort(uart, tx, rx)
 
     def start(self, lights: dict[str, Light]) -> None:
         self._lights = lights
         self._left_bytes = 0  # what was left in the port
         self._left_ms = self._looked_ms = ticks_ms()
-        self._wants_a_look = False
+        self._wants_a_look = self._is_serving = False
         self._port.open()
 
     def poll(self) -> None:
@@ -62,7 +58,9 @@ class Remote(Part):
     def poll_quickly(self) -> bool:
         if self._wants_a_look and not 0 <= ticks_diff(ticks_ms(), self._looked_ms) < _LOOK_MS:
             self._looked_ms = ticks_ms()
-            self._wants_a_look = self._look()
+            if self._is_serving:
+                hurry()  # now, so that the time to the next line includes this one's
+            self._is_serving = self._wants_a_look = self._look()
         return self._wants_a_look
 
     def stop(self) -> None:
@@ -137,10 +135,12 @@ def _whole_lines(text: bytes) -> bytes:
 
 
 def _is_for_us(typed: bytes) -> bool:
+    """It is a knock, or has a tag, or begins as a command does and is no assignment."""
     try:
-        return typed.endswith(_KNOCK_LINE) or bool(parse(_read(typed)[1]))
+        tag, line = _read(typed)
     except ValueError:
-        return False
+        return typed.endswith(_KNOCK_LINE)
+    return len(tag) > 2 or (line.partition(" ")[0] in COMMANDS and "=" not in line)
 
 
 def _read(typed: bytes) -> tuple[str, str]:

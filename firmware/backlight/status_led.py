@@ -37,3 +37,5 @@ class StatusLed(Part):
     def stop(self) -> None:
         if self._pin:
             self._pin.off()
+
+    suspend = stop

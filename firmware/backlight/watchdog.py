@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from backlight.hal import ticks_ms, watchdog
+from backlight.hal import machine, ticks_ms, watchdog
 from backlight.part import Part, checked
 
 _RESPITE_MS = const(60_000)
@@ -22,14 +22,17 @@ class Watchdog(Part):
 
     def start(self, _lights: dict[str, object]) -> None:
         self._in_respite = watchdog.has_bitten()
-        self._timer: watchdog.WDT | None = None
+        self._timer: machine.WDT | None = None
 
     def poll(self) -> None:
         if self._timer:
             self._timer.feed()
         # The ticks count from the bite, whatever soft resets have come since.
         elif not self._in_respite or ticks_ms() >= _RESPITE_MS:
-            self._timer = watchdog.WDT(timeout=self._timeout_ms)
+            self._timer = machine.WDT(timeout=self._timeout_ms)
 
     def stop(self) -> None:
+        self._timer = None
         watchdog.disarm()
+
+    suspend = stop  # the next poll arms it again

@@ -2,17 +2,17 @@
 
 import json
 import shutil
-import subprocess
-import sys
 import tomllib
 from pathlib import Path
 
+import mpy_cross
 import pytest
 
 from backlight_cli.main import main
 from backlight_sim.circuit import Circuit
 from backlight_sim.project.compiler import compiled_tree
 from backlight_sim.project.loader import load_board
+from backlight_sim.project.mpy import compile_module
 from backlight_sim.project.tree import library
 from backlight_sim.rp2040 import EmulatedRP2040
 from device.rig import contents, plant
@@ -24,29 +24,36 @@ def build(board, folder):
     return main(["build", str(board), "-o", str(folder)])
 
 
-def test_a_build_is_portable_bytecode_of_what_the_board_needs(tmp_path):
-    assert build("pico_max8848y", tmp_path / "new folder") == 0
-    files = contents(tmp_path / "new folder")
+@pytest.mark.parametrize(("pico", "march"), [("pico", "armv6m"), ("pico2-riscv", "rv32imc")])
+def test_a_build_is_the_whole_library_as_mpy_cross_compiles_it(tmp_path, pico, march):
+    assert main(["build", "pico_max8848y", "--pico", pico, "-o", str(tmp_path / "a build")]) == 0
+    files = contents(tmp_path / "a build")
     assert b"backlight.boot(" in files.pop("boot.py")
-    assert b"backlight/chips/max8848y.py" in files["lib/backlight_bundle.mpy"]
-    assert not any(b"backlight/hal/pwm" in data for data in files.values())
-    assert not any(b"max17127" in data or b"backlight/inputs" in data for data in files.values())
-    for data in files.values():
-        assert data[:3] == b"M\x06\x00"  # version 6, with no native code
-        assert str(ROOT).encode() not in data
+    assert files.pop("lib/backlight_board.mpy").startswith(b"M\x06")
+    for source in (ROOT / "firmware/backlight").rglob("*.py"):
+        name = source.relative_to(ROOT / "firmware")
+        arguments = (f"-march={march}", "-o", str(tmp_path / "plain.mpy"), name.as_posix())
+        assert mpy_cross.run(*arguments, cwd=ROOT / "firmware").wait() == 0
+        built = files.pop(f"lib/{name.with_suffix('.mpy').as_posix()}")
+        assert built == (tmp_path / "plain.mpy").read_bytes()
+    assert files == {}
 
 
 def test_a_second_build_replaces_the_first_and_nothing_else(tmp_path):
     theirs = {"main.py": b"1", "lib/other.mpy": b"2", "lib/backlight/mine.mpy": b"M\x06"}
     assert build("pico_controls", tmp_path) == 0
-    plant(tmp_path, theirs)
+    earlier = {
+        "lib/backlight_bundle.mpy": compile_module("backlight_bundle.py", ""),
+        "lib/backlight/setup/pins.mpy": compile_module("backlight/setup/pins.py", ""),
+    }
+    plant(tmp_path, theirs | earlier)
     assert build("pico_max8848z", tmp_path) == 0
     assert contents(tmp_path) == compiled_tree(load_board("pico_max8848z")) | theirs
-    assert not (tmp_path / "lib/backlight/inputs").exists()
+    assert not (tmp_path / "lib/backlight/setup").exists()
 
 
 @pytest.mark.parametrize(
-    "path", ["boot.py", "lib/backlight_bundle.mpy", "lib/backlight_bundle.py", "backlight_board.py"]
+    "path", ["boot.py", "lib/backlight/light.mpy", "lib/backlight/light.py", "backlight_board.py"]
 )
 def test_a_file_in_the_way_stops_the_build(tmp_path, capsys, path):
     plant(tmp_path, {path: b"mine"})
@@ -95,15 +102,28 @@ def test_package_json_lists_exactly_the_library():
         pytest.fail(f"package.json must be:\n{right}", pytrace=False)
 
 
-def test_the_manifest_freezes_the_whole_library_with_a_bare_python(tmp_path):
-    for name in ("firmware", "tools"):
-        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
-    package = "lambda name, base_path: print(f'{base_path}/{name}')"
-    script = f"exec(open({str(ROOT / 'manifest.py')!r}).read(), {{'package': {package}}})"
-    folder = subprocess.check_output([sys.executable, "-ISc", script], cwd=tmp_path, text=True)
-    frozen = contents(tmp_path / folder.strip())
-    assert {f"lib/backlight/{path}" for path in frozen} == library().keys()
-    assert b"LEVEL_BITS" not in frozen["light.py"]
+def test_the_manifest_freezes_the_source_as_it_is():
+    frozen = []
+    exec((ROOT / "manifest.py").read_text(), {"package": lambda *a, **k: frozen.append((a, k))})
+    assert frozen == [(("backlight",), {"base_path": "firmware"})]
+
+
+@pytest.mark.rp2040
+@pytest.mark.parametrize("first", [0, 1])
+def test_source_and_compiled_modules_work_together(backlight_bench, first):
+    """As after mip on a flashed Pico, or a file copied by hand."""
+    sources = dict(sorted(library().items())[first::2])
+    bench = backlight_bench("pico_max17127", "rp2040", files=sources)
+    assert bench.eval("backlight.light.__file__, backlight.store.__file__") == tuple(
+        f"/{stem}.{'py' if f'{stem}.py' in sources else 'mpy'}"
+        for stem in ("lib/backlight/light", "lib/backlight/store")
+    )
+    bench.run("from backlight.group import Group; Group(light).set(100)")
+    bench.wait(20)
+    bench.chip().overvoltage()
+    bench.wait(300)
+    assert bench.eval("light.status()['limit'], backlight.save()") == ("fault", True)
+    bench.run("backlight.stop()")
 
 
 @pytest.mark.rp2040

@@ -12,14 +12,14 @@ import pytest
 from backlight_cli.main import main
 from backlight_device import connection
 from backlight_device.connection import Connection, connect, open_port
-from backlight_device.install import install, modules_in_use
+from backlight_device.install import install
 from backlight_sim.circuit import Circuit
 from backlight_sim.errors import UserError
 from backlight_sim.project.compiler import compiled_tree
 from backlight_sim.project.loader import load_board
 from backlight_sim.project.mpy import compile_module
 from backlight_sim.project.record import RECORD, format_record
-from backlight_sim.project.tree import boot_script
+from backlight_sim.project.tree import boot_script, holding_script
 from backlight_sim.rp2040 import EmulatedRP2040
 from device.rig import HIGH, LOW, Probe, mpremote, served
 
@@ -33,6 +33,13 @@ FIRST_RELEASE = """
     chips/max8848y chips/max8848z hal/__init__ hal/adc hal/flash hal/pwm hal/stepper hal/watchdog
     inputs/__init__ inputs/ambient inputs/buttons inputs/encoder inputs/idle inputs/knob
     inputs/sensor inputs/temperature
+"""
+SECOND_RELEASE = """
+    commands descent dimmer fault_policy group polling realtime remote report watchers hal/cutout
+    hal/mains_average hal/pio hal/quadrature hal/stdin hal/uart hal/usb inputs/contacts
+    inputs/edge_counter inputs/supply inputs/switch setup/__init__ setup/assembly setup/curves
+    setup/lifecycle setup/pins setup/restore setup/slice setup/stage setup/state_file
+    setup/state_writer
 """
 
 
@@ -52,7 +59,7 @@ def small_firmware(release):
 
 def flash(server, files, move_aside=False):
     with connect(server.url, interrupt=True) as pico:
-        install(pico, files, move_aside)
+        install(pico, files, holding_script(load_board("pico_max17127")), move_aside)
 
 
 def test_stale_files_go_and_the_users_stay(capsys):
@@ -68,8 +75,11 @@ def test_stale_files_go_and_the_users_stay(capsys):
 
 
 @pytest.mark.parametrize("suffix", [".mpy", ".py"])
-def test_no_module_of_the_first_release_is_left_from_a_flash_or_from_mip(suffix):
-    old = {f"lib/backlight/{name}{suffix}": b"" for name in FIRST_RELEASE.split()}
+def test_no_module_of_an_earlier_release_is_left_from_a_flash_or_from_mip(suffix):
+    names = (FIRST_RELEASE + SECOND_RELEASE).split()
+    old = {f"lib/backlight/{name}{suffix}": b"" for name in names} | {
+        "lib/backlight_bundle.mpy": b""
+    }
     pico = EmulatedRP2040(Probe(), old | USERS)
     with served(pico) as server:
         flash(server, small_firmware(2))
@@ -165,17 +175,6 @@ def test_a_program_replaces_our_copy_of_it_and_never_the_users_work():
         flash(server, small_firmware(1))  # without the program, which stays and is still known
         flash(server, second)
     assert pico.files() == second | {f"{path}.bak": data for path, data in theirs.items()}
-
-
-def test_a_program_that_stays_keeps_the_firmware_that_it_imports():
-    own = {"main.py": b"import helper", "helper.py": b"from backlight.inputs.idle import Idle"}
-    files = with_own({}, own)
-    emulated = EmulatedRP2040(Probe(), {path: files[path] for path in files if path != "main.py"})
-    # After the boot: on 1.26 the emulator's USB stays silent if main.py fails as it connects.
-    emulated.write_file("main.py", own["main.py"])
-    with served(emulated) as server, connect(server.url, interrupt=True) as pico:
-        names = modules_in_use(pico)
-    assert names == {"backlight", "backlight.inputs", "backlight.inputs.idle"}
 
 
 def test_no_boot_is_under_way_when_flashing_returns():

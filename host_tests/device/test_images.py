@@ -186,7 +186,7 @@ def test_micropython_finds_the_files_once_an_image_is_dragged_in(tmp_path, pico)
     program.write_text("print('hello')\n")
     board = ["pico_max8848z", "--main", str(program)]
     assert main(["image", *board, "--micropython", str(stock), "-o", str(image)]) == 0
-    assert main(["build", *board, "-o", str(tmp_path / "build")]) == 0
+    assert main(["build", *board, "--pico", pico, "-o", str(tmp_path / "build")]) == 0
 
     assert image.read_bytes().startswith(E10_BLOCK) == (family != RP2040)
     flash = dragged(image.read_bytes(), family, flash_bytes)

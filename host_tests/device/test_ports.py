@@ -84,10 +84,11 @@ def test_the_repl_needs_a_terminal(monkeypatch, capsys):
     [
         (("micropython", (1, 25, 0), "rp2", 6), "has MicroPython 1.25.0.*needs 1.26 or later"),
         (("micropython", (1, 28, 0), "esp32", 6), "must be MicroPython on rp2"),
-        (("micropython", (2, 0, 0), "rp2", 7), "loads version 7 of .mpy"),
+        (("micropython", (2, 0, 0), "rp2", 7), "loads version 7.0 of .mpy"),
+        (("micropython", (1, 30, 0), "rp2", 0x1206), r"version 6.2 of .mpy, and .* is 6\.3"),
     ],
 )
 def test_the_wrong_runtime_is_refused(runtime, advice):
     pico = SimpleNamespace(port="mock0", call=lambda code, result: runtime)
     with pytest.raises(UserError, match=advice):
-        install(pico, {"lib/backlight_board.mpy": b"M\x06"}, move_aside=False)
+        install(pico, {"lib/backlight/dimmer.mpy": b"M\x06\x13"}, "", move_aside=False)

@@ -13,7 +13,6 @@ from device.cable import PORT, REMOTE, UART_REMOTE, Cable, board_with
 
 pytestmark = [pytest.mark.rp2040, pytest.mark.xdist_group("remote")]
 
-INNER_NAMES = "# A build keeps the names that its board spells: _port, _seen\n"
 SLEEPING = "import time\nwhile True: time.sleep(100)"
 PROGRAMS = {
     "sleeping": SLEEPING,
@@ -52,8 +51,8 @@ class Terminal:
 
 @pytest.fixture(scope="module")
 def booted(tmp_path_factory):
-    board = board_with(REMOTE + UART_REMOTE + INNER_NAMES, tmp_path_factory.mktemp("remote"))
-    return Bench(board, host="rp2040", files={"names_to_keep.txt": "_port _seen"})
+    board = board_with(REMOTE + UART_REMOTE, tmp_path_factory.mktemp("remote"))
+    return Bench(board, host="rp2040")
 
 
 @pytest.fixture
@@ -78,7 +77,6 @@ def test_commands_work_beside_a_program_and_leave_it_running(terminal, shell, ki
 
 
 def test_a_real_main_py_on_usb_and_the_uart(terminal, shell, monkeypatch):
-    """After a soft reset, the UART has a ring in RAM that looks like standard input's."""
     bench, uart = terminal.bench, terminal.bench.circuit.devices.uarts[0]
     bench.pico.write_file("main.py", f"print('begun')\n{SLEEPING}".encode())
     terminal.type(LEAVE + END, until=b"begun\r\n")
@@ -171,3 +169,45 @@ def test_without_a_remote_a_refusal_leaves_nothing_behind(backlight_bench, shell
     for _ in range(3):
         assert "`remote = Remote()`" in shell("get", code=1)
     assert b"got own123" in terminal.type(b"123", until=b">>> ")
+
+
+def test_a_paste_that_is_longer_than_the_buffer_is_the_repls(terminal):
+    lines = [b"import time", b"total = 0", b"time.sleep_ms(300)"]
+    lines += [b"total += %d" % number for number in range(100)] + [b"print(total)", b""]
+    terminal.usb.send(LEAVE + b"\r".join(lines))
+    assert b"rror" not in terminal.until(b"\n4950\r\n")
+
+
+def test_a_program_that_polls_keeps_lines_that_are_all_alike(terminal):
+    terminal.run(
+        "import select, sys, time\ngot = ''\nwhile '.' not in got:\n  time.sleep_ms(15)\n"
+        "  while select.select([sys.stdin], [], [], 0)[0]: got += sys.stdin.read(1)\n"
+        "print('got', got.count('off'))"
+    )
+    for _ in range(30):
+        terminal.usb.send(b"off\n")
+        terminal.bench.wait(17)
+    assert b"got 30\r" in terminal.type(b".", until=b">>> ")
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return Bench("pico_max8848z", host="rp2040")
+
+
+@pytest.mark.parametrize("count", [1, 200, 480, 511, 1500])
+def test_without_a_remote_a_programs_binary_input_is_left_whole(plain, count):
+    """The firmware looks at it for a knock, while more is arriving."""
+    terminal = Terminal(plain)
+    data = bytes((193 + 53 * index) % 256 for index in range(count + 60))
+    terminal.bench.run("backlight.hal.stdin._unread_polls = 0")
+    terminal.bench.pico.start(
+        "import micropython, sys, time\nmicropython.kbd_intr(-1)\nprint('ready')\n"
+        f"time.sleep_ms(500)\nprint(sys.stdin.buffer.read({len(data)}).hex())"
+    )
+    terminal.until(b"ready\r\n")
+    terminal.usb.send(data[:count])
+    for index in range(count, len(data)):
+        terminal.bench.wait(5)
+        terminal.usb.send(data[index : index + 1])
+    assert terminal.bench.pico.finish().strip() == data.hex()

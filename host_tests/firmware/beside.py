@@ -40,6 +40,17 @@ def take_state_machines(numbers):
     )
 
 
+# The program has every state machine before the firmware starts.
+RESTART_WITHOUT_PIO = (
+    f"backlight.stop()\n{take_state_machines(range(8))}"
+    "backlight.start(__import__('backlight_board'))"
+)
+
+
+def press_ctrl_c():
+    raise KeyboardInterrupt
+
+
 def ctrl_c_after(bench, ms):
     bench.circuit.at(bench.now_ns + ms * MS, lambda: bench.send(b"\x03"))
 

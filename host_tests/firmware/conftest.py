@@ -10,8 +10,7 @@ import backlight_board
 backlight.start(backlight_board)
 for each in backlight.lights.values():
     each.reset(); each.on(); each.off(); each.watch(None)
-    each.faults_logged.clear()
-    if each.supervisor: each.supervisor.earlier = 0
+    if each.supervisor: each.supervisor.start([])
 live = None
 """
 

@@ -146,8 +146,8 @@ def stored(bench):
 def intruding(number, action, at_jumps=False, allowed=lambda: True):
     """Do `action` before the firmware's nth line on the virtual Pico, as an interrupt would.
 
-    MicroPython takes Ctrl-C only at jumps. Lines count only while `allowed()`. Yields a list that
-    stays empty if there is no nth.
+    MicroPython takes Ctrl-C only at jumps. Like an interrupt, the action waits until `allowed()`.
+    Yields a list that stays empty if there is no nth.
     """
     done = []
     chances = 0
@@ -157,13 +157,11 @@ def intruding(number, action, at_jumps=False, allowed=lambda: True):
         if not frame.f_code.co_filename.startswith("lib/backlight/"):
             return None
         frame.f_trace_opcodes = at_jumps
-        if not allowed():
-            return trace
+        is_chance = event == "line"
         if at_jumps:
-            chances += event == "opcode" and "JUMP" in opname[frame.f_code.co_code[frame.f_lasti]]
-        else:
-            chances += event == "line"
-        if chances > number and not done:
+            is_chance = event == "opcode" and "JUMP" in opname[frame.f_code.co_code[frame.f_lasti]]
+        chances += is_chance
+        if is_chance and chances > number and not done and allowed():
             done.append(True)
             action()
         return trace
@@ -175,3 +173,7 @@ def intruding(number, action, at_jumps=False, allowed=lambda: True):
         yield done
     finally:
         sys.settrace(outer)
+    if chances > number and not done:  # it has waited until the firmware returned
+        done.append(True)
+        if not at_jumps:
+            action()

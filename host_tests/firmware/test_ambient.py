@@ -110,7 +110,7 @@ def test_it_is_steady_under_lamps_on_the_mains(custom, hz, percent, duty):
     bench.control("it").set_ripple(percent, hz, duty)
     bench.power_cycle()
     # The first, quick reading suits only a sine of 100 or 120 Hz. Any other is corrected once.
-    bench.wait(1200 if hz > 60 and not duty else 15_000)
+    bench.wait(1200 if hz > 60 and not duty else 10_000)
     since_ns = bench.now_ns
     bench.wait(55_000 if hz in (100.02, 119.97) else 12_000)
     assert changes(bench, 4, since_ns) == []
@@ -126,7 +126,7 @@ def test_it_is_steady_beside_a_program_that_keeps_interrupts_off(bench):
 
 @pytest.mark.rp2040
 def test_sampling_leaves_the_programs_own_use_of_the_adc_alone(custom):
-    bench = wired(custom, AMBIENT + "  # a build keeps _sensor._input._sample", host="rp2040")
+    bench = wired(custom, AMBIENT, host="rp2040")
     bench.circuit.analog[0] = lambda: 3.0
     bench.control("it").set_ripple(100)
     # Far more often than usual, so that it lands on every instruction of a reading.

@@ -171,7 +171,7 @@ def test_a_wrong_board_on_the_pico_leaves_the_running_one_alone(backlight_bench)
     [
         ("lib/backlight_board", "ImportError: no module named 'backlight_board'"),
         ("lib/backlight/chips/dimmed", "ImportError: no module named 'backlight.chips.dimmed'"),
-        ("lib/backlight/curve", "ImportError: no module named 'backlight.curve'"),
+        ("lib/backlight/store", "ImportError: no module named 'backlight.store'"),
         (None, "ValueError: en is 99; the Pico has GPIO"),
     ],
 )
@@ -190,7 +190,7 @@ def test_a_broken_installation_prints_one_line_and_stays_dark(backlight_bench, m
 
 @pytest.mark.rp2040
 def test_a_damaged_module_does_not_keep_usb_from_starting(backlight_bench):
-    bench = backlight_bench("pico_max17127", "rp2040", files={"lib/backlight_bundle.mpy": b"junk"})
+    bench = backlight_bench("pico_max17127", "rp2040", files={"lib/backlight/light.mpy": b"junk"})
     bench.soft_reset()  # at power-up the message comes before USB
     assert bench.take_output().startswith(
         "backlight: the board did not start: ValueError: incompat"

@@ -121,7 +121,8 @@ def test_stopping_frees_every_timer_and_state_machine(backlight_bench, chip):
     assert not any(machine.running for machine in mcu.machines)
     assert not any(block.programs for block in mcu.blocks)
     assert not any(each.read(0) for each in mcu.slices)
-    bench.run("import rp2; channels = [rp2.DMA() for _ in range(12)]")
+    assert not mcu.dma.running
+    bench.run("import rp2; channels = [rp2.DMA() for _ in range(11)]")
     assert bench.eval("backlight.lights") == {}
 
 
@@ -132,7 +133,7 @@ def test_a_new_system_clock_is_followed(backlight_bench, chip):
     bench.wait(chip.settle_ms)
     hz = bench["light"].status()["hz"]
     bench.run("import machine; machine.freq(48_000_000)")
-    bench.wait(150)
+    bench.wait(100)
     bench.take_violations()  # of the 50 ms before the change was noticed
     assert settled_ma(bench, chip) == approx(9.6, rel=0.01)
     if hz:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware.beside import POLL_MS, either_host, take_state_machines
+from firmware.beside import POLL_MS, RESTART_WITHOUT_PIO, either_host
 from firmware.rig import HIGH, LOW, US, board, changes, pulse, times_of
 
 EN, FAULT = 2, 6
@@ -13,10 +13,6 @@ began = time.ticks_us()
 while time.ticks_diff(time.ticks_us(), began) < 10_000: pass
 machine.enable_irq(interrupts)
 """
-RESTART_WITHOUT_PIO = (
-    f"backlight.stop()\n{take_state_machines(range(8))}"
-    "backlight.start(__import__('backlight_board'))"
-)
 
 
 def lit(custom, host, kind="MAX17127", first=""):

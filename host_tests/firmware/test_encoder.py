@@ -3,6 +3,7 @@
 import pytest
 
 from backlight_sim import UserError
+from firmware.beside import RESTART_WITHOUT_PIO
 from firmware.controls_rig import (
     ENCODER,
     NEOPIXELS,
@@ -11,17 +12,6 @@ from firmware.controls_rig import (
 )
 from firmware.rig import MS, pulse
 
-# The program has every state machine before the firmware starts.
-NO_PIO = """
-import rp2, backlight_board
-backlight.stop()
-@rp2.asm_pio()
-def stall():
-    pull()
-for number in range(8):
-    rp2.StateMachine(number, stall).active(1)
-backlight.start(backlight_board)
-"""
 either_counter = pytest.mark.parametrize("pio", [True, False], ids=["pio", "interrupts"])
 every_kind = pytest.mark.parametrize("detent", ["full", "half", "quarter"])
 
@@ -29,7 +19,7 @@ every_kind = pytest.mark.parametrize("detent", ["full", "half", "quarter"])
 def encoder(custom, pio=True, detent="full", host="virtual"):
     bench = wired(custom, ENCODER.replace(")", f", detent={detent!r})"), host=host)
     if not pio:
-        bench.run(NO_PIO)
+        bench.run(RESTART_WITHOUT_PIO)
         bench.wait(20)
     return bench
 
@@ -108,7 +98,7 @@ def test_with_no_state_machine_it_never_goes_the_wrong_way(custom, detent, ms_ea
 def test_both_counters_beside_neopixels_on_the_rp2040(custom):
     bench = encoder(custom, host="rp2040")
     assert turned_beside_neopixels(bench, -10, 15, 300) == list(range(50, 39, -1))
-    bench.run(NO_PIO)
+    bench.run(RESTART_WITHOUT_PIO)
     bench.control("it").turn(3, 8)
     bench.wait(60)
     assert shown(bench) == 43

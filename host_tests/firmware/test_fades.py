@@ -76,7 +76,7 @@ def test_a_fade_stays_smooth_while_the_program_collects(on_host, host):
     bench.wait(1)
     steps_ns = [run.start_ns for run in bench.output().runs(start_ns, bench.now_ns)][1:]
     assert max(b - a for a, b in pairwise(steps_ns)) < 5 * MS
-    assert len(steps_ns) >= 240 * 0.08 - 1
+    assert len(steps_ns) >= 250 * 0.08
     assert bench.ma() == 20
 
 
@@ -165,11 +165,12 @@ def test_a_program_can_wait_blocking_or_under_asyncio(on_host, host):
 
 
 def test_a_counted_blink_returns_to_the_level_before(bench):
+    start_ns = bench.now_ns
     bench["light"].blink(2, on_ms=100, off_ms=200)
     bench.wait(50)
     assert samples(bench, 7, 100) == approx([0, 20, 0, 0, 20, 20, 20], abs=0.3)
     assert not bench["light"].status()["fading"]
-    assert len(changes(bench, 2, 30 * MS)) <= 1  # dark, but never shut down
+    assert changes(bench, 2, start_ns) == []  # dark, but never shut down
 
 
 def test_a_blink_of_a_dark_light_ends_dark(bench):

@@ -374,3 +374,51 @@ def test_a_light_starts_when_the_program_has_every_dma_channel(custom):
     )
     bench.wait(1100)
     assert (bench.ma(), bench.pico.mcu.dma.running) == (approx(20), False)
+    assert (
+        "a soft reset can freeze the LEDs"
+        in bench.eval("backlight_board.light.status()")["warnings"][0]
+    )
+
+
+@either_host
+@pytest.mark.parametrize("call", ["backlight.start(backlight_board)", "machine.freq(120_000_000)"])
+def test_a_channel_that_the_program_drives_by_registers_keeps_them(custom, host, call):
+    bench = custom(board("MAX17127", "start=100"), host)
+    if "start" in call:
+        bench.pico.remove_file("boot.py")
+        bench.power_cycle()
+    addresses = [0x50000000 + 0x40 * channel + at for channel in (0, 3, 10) for at in (0, 4)]
+    bench.run(
+        "import backlight, backlight_board, machine\n"
+        f"for address in {addresses}: machine.mem32[address] = 0x20001000\n{call}"
+    )
+    bench.wait(100)
+    bench.take_violations()  # of the time before a new clock was noticed
+    bench.run("import gc; backlight.start(backlight_board); gc.collect()")
+    assert bench.eval(f"[machine.mem32[address] for address in {addresses}]") == [0x20001000] * 6
+
+
+@pytest.mark.rp2040
+def test_a_program_is_never_given_our_pacing_timer(custom):
+    bench = custom(board("MAX17127"), "rp2040")
+    if not bench.eval("hasattr(__import__('rp2'), 'DMATimer')"):
+        pytest.skip("rp2.DMATimer is from MicroPython 1.29")
+    bench.soft_reset()
+    bench.run("import rp2; timers = [rp2.DMATimer() for _ in range(3)]")
+    with pytest.raises(DeviceError, match=r"OSError: (16|.*EBUSY)"):
+        bench.run("rp2.DMATimer()")
+
+
+def test_the_search_for_a_state_machine_claims_only_the_one_that_it_uses(custom):
+    """Those that are left unclaimed are where a Pico W's radio goes."""
+    bench = custom(board("MAX8848Y"))
+    bench.run(
+        "backlight.stop(); import rp2, backlight_board\n"
+        "rp2.PIO(1).add_program(rp2.asm_pio()(lambda: [pull() for _ in range(20)]))\n"
+        + take_state_machines([3])
+        + "made, make = [], rp2.StateMachine\n"
+        "rp2.StateMachine = lambda number, *a, **k: made.append(number) or make(number, *a, **k)\n"
+        "backlight.start(backlight_board); light.on()"
+    )
+    bench.wait(20)
+    assert (bench.eval("made"), bench.ma()) == ([2], 24)

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from backlight_sim import DeviceError
+from firmware.beside import press_ctrl_c
 from firmware.rig import LOW, intruding, pulse, stored
 
 MOVES = [
@@ -21,10 +22,6 @@ MOVES = [
     ]
 ]
 BOARDS = sorted({board for board, _, _ in MOVES})
-
-
-def press_ctrl_c():
-    raise KeyboardInterrupt
 
 
 def ctrl_c_at(bench, jump):
@@ -58,7 +55,7 @@ def each_line(bench, before, call, action=None):
             bench.run(f"light.{call}")
         assert_agrees(bench)
         if not happened:
-            assert line > 0
+            assert line > 5
             return
 
 
@@ -98,10 +95,9 @@ def test_ctrl_c_during_a_restart(backlight_bench, board):
 def test_a_callback_that_resets_the_light(backlight_bench, board):
     bench = backlight_bench(board)
     light, restarts = bench.pico.runtime.names["light"], []
-    starts = bench.pico.runtime.modules["backlight.realtime"].STARTS
 
     def reset():
-        restarts.append(light.dimmer.state[starts])
+        restarts.append(light.dimmer.starts())
         light.reset()
 
     each_line(bench, "set(70)", "set(10)", reset)
@@ -112,6 +108,28 @@ def test_a_callback_never_hangs_waiting_for_the_call_that_it_interrupted(backlig
     bench = backlight_bench("pico_max17129")
     light = bench.pico.runtime.names["light"]
     each_line(bench, "set(70)", "set(10)", lambda: (light.fade(30, 20), light.wait()))
+
+
+def test_the_other_core_can_turn_a_fading_light_off_at_any_line_of_a_step(backlight_bench):
+    """It is kept out only by `disable_irq`, and not by the interrupt that a step runs in."""
+    bench = backlight_bench("pico_max17129")
+    dimmer, light = (
+        bench.pico.runtime.modules["backlight.dimmer"],
+        bench.pico.runtime.names["light"],
+    )
+    disable, enable, locks = dimmer.disable_irq, dimmer.enable_irq, []
+    dimmer.disable_irq = lambda: locks.append(disable()) or locks[-1]
+    dimmer.enable_irq = lambda state: enable(locks.pop())
+    for line in count():
+        bench.run("light.set(30); light.fade(100, 1000)")
+        bench.wait(14)
+        with intruding(line, lambda: light.set(0), allowed=lambda: not locks) as happened:
+            bench.wait(4)
+        bench.wait(10)
+        if not happened:
+            break
+        assert (bench.circuit.drive_of(2), light.status()["fading"]) == (LOW, False)
+    assert line > 40
 
 
 def test_nothing_that_runs_in_a_hard_interrupt_adds_an_attribute(backlight_bench):

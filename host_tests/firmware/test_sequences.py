@@ -1,5 +1,6 @@
 """Random calls, waits, faults and resets: no violation, no error, and the right light after."""
 
+from contextlib import contextmanager
 from functools import cache
 
 import pytest
@@ -9,6 +10,7 @@ from pytest import approx
 
 from backlight_sim import Bench
 from backlight_sim.project.loader import load_board
+from backlight_sim.virtual import pwm
 from firmware.rig import LOW, MS, board, with_imports
 
 LEVELS = st.sampled_from([0, 0.001, 1, 26, 28, 30, 99.9, 100]) | st.integers(0, 100)
@@ -62,9 +64,23 @@ def loaded(tmp_path_factory):
     return load
 
 
+@contextmanager
+def noting_cuts(bench, cuts_ns):
+    dimming = bench.pico.mcu.slices[2]
+
+    def write(register, value):
+        if (register, value) == (pwm.CSR, 0) and dimming._wrap and not cuts_ns[earlier:]:
+            cuts_ns.append(bench.now_ns)
+        pwm.Slice.write(dimming, register, value)
+
+    earlier, dimming.write = len(cuts_ns), write
+    yield
+    del dimming.write
+
+
 def play(bench, sequence):
-    """Returns the times of the soft resets."""
-    soft_resets_ns = []
+    """Returns the times at which a soft reset stopped a PWM period that had a change waiting."""
+    cuts_ns = []
     for kind, step in sequence:
         was_locked = bench["light"].health() == "locked"
         if kind == "call":
@@ -75,16 +91,20 @@ def play(bench, sequence):
             eval(f"chip.{step}", {"chip": bench.chip()})
         else:
             level = bench["light"].level
-            if step == "soft_reset":
-                soft_resets_ns.append(bench.now_ns)
-            getattr(bench, step)()
+            with noting_cuts(bench, cuts_ns):
+                getattr(bench, step)()
             assert step == "power_cycle" or bench["light"].level == level
         if was_locked and step not in ("reset()", "power_cycle"):
             assert (bench["light"].health(), bench.circuit.drive_of(2)) == ("locked", LOW)
-    return soft_resets_ns
+    return cuts_ns
 
 
-def assert_sound(bench, soft_resets_ns):
+def is_in_the_period_of(violation, cut_ns):
+    """A period is judged when it ends, and the one that is cut ends at once."""
+    return 0 <= violation.time_ns - cut_ns < 0.1 * MS
+
+
+def assert_sound(bench, cuts_ns):
     bench.wait(500)
     light = bench["light"]
     assert bench.ma() == approx(light.describe(light.level)["ma"], rel=0.01)
@@ -92,8 +112,7 @@ def assert_sound(bench, soft_resets_ns):
     unexcused = [
         each
         for each in bench.violations
-        if each.rule != "pwm-frequency"
-        or all(abs(each.time_ns - ns) > 10 * MS for ns in soft_resets_ns)
+        if each.rule != "pwm-frequency" or not any(is_in_the_period_of(each, ns) for ns in cuts_ns)
     ]
     assert (unexcused, bench.pico.mcu.callback_errors) == ([], [])
     assert bench.take_output() == ""
@@ -116,8 +135,8 @@ def test_calls_waits_and_resets(loaded, name, corner, sequence):
 )
 def test_with_faults(loaded, name, corner, sequence):
     bench = Bench(loaded(name), corner=corner)
-    soft_resets_ns = play(bench, [("call", "on()"), ("wait", 120), *sequence])
+    cuts_ns = play(bench, [("call", "on()"), ("wait", 120), *sequence])
     bench.chip().repair()
     bench["light"].reset()
-    assert_sound(bench, soft_resets_ns)
+    assert_sound(bench, cuts_ns)
     assert bench["light"].health() == "ok"

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from backlight_sim.signals import Pulses
-from firmware.beside import POLL_MS, add_usb_device, ctrl_c_after, either_host
+from firmware.beside import POLL_MS, add_usb_device, ctrl_c_after, either_host, press_ctrl_c
 from firmware.rig import HIGH, LOW, MS, board, changes, intruding, output_drives, pulse, stored
 
 LONGEST_FREEZE_NS = 0.5 * MS
@@ -213,16 +213,12 @@ def assert_started(bench, level):
     assert bench.ma() == approx(bench["light"].status()["ma"], rel=0.01)
 
 
-def ctrl_c():
-    raise KeyboardInterrupt
-
-
 @pytest.mark.parametrize("reset", ["soft_reset", "power_cycle"])
 def test_one_ctrl_c_anywhere_in_the_start_does_not_stop_it(custom, reset):
     bench = custom(board("MAX17127"))
     bench.run("light.set(40); backlight.save()")
     for number in count(0, 29):
-        with intruding(number, ctrl_c, at_jumps=True) as done:
+        with intruding(number, press_ctrl_c, at_jumps=True) as done:
             getattr(bench, reset)()
         if not done:
             break
@@ -255,3 +251,36 @@ def test_a_board_that_hangs_can_be_stopped(custom, host):
     bench.soft_reset()
     assert bench.eval("backlight.error").startswith("KeyboardInterrupt")
     assert output_drives(bench) == {LOW}
+
+
+def start_from_the_prompt(bench):
+    bench.pico.remove_file("boot.py")
+    bench.power_cycle()
+    bench.run("import backlight, backlight_board; backlight.start(backlight_board)")
+
+
+@either_host
+@pytest.mark.parametrize("by_boot_py", [True, False])
+def test_it_is_carried_through_every_reset_when_nothing_starts_it_again(custom, host, by_boot_py):
+    bench = custom(board("MAX17127", "start=76"), host)
+    if by_boot_py:
+        bench.pico.remove_file("boot.py")
+    else:
+        start_from_the_prompt(bench)
+    bench.wait(20)
+    for _ in range(4):
+        assert_carried_through_a_soft_reset(bench)
+
+
+@pytest.mark.rp2040
+def test_it_is_still_carried_when_the_keepers_first_count_has_run_out(custom):
+    bench = custom(board("MAX17127", "start=76"), "rp2040")
+    bench.pico.remove_file("boot.py")
+    bench.soft_reset()
+    # Channel 11 is started again with 1000 transfers, which take 8 ms, in place of ten hours.
+    bench.run(
+        "from machine import mem32\n"
+        "mem32[0x50000444] = 1 << 11; mem32[0x500002C8] = 1000; mem32[0x50000430] = 1 << 11"
+    )
+    bench.wait(30)
+    assert_carried_through_a_soft_reset(bench)

@@ -6,6 +6,7 @@ from itertools import count
 import pytest
 from pytest import approx
 
+from firmware.beside import either_host
 from firmware.rig import HIGH, LOW, MS, STATE, board, on_rp2040, stored, times_of
 
 DAY_MS = 86_400_000
@@ -86,7 +87,7 @@ def test_a_write_waits_for_quiet_and_is_skipped_when_nothing_changed(bench):
     bench["light"].set(30)
     bench.wait(2900)
     assert writes(bench) == 0
-    bench.wait(1500)
+    bench.wait(1200)
     assert stored(bench)["lights"]["light"]["level"] == 30
     before = writes(bench)
     bench.run("light.set(50); light.set(30)")
@@ -118,7 +119,7 @@ def test_no_write_falls_in_a_fade(bench):
     bench["light"].fade(90, 20_000)
     bench.wait(19_900)
     assert writes(bench) == 0
-    bench.wait(1500)
+    bench.wait(1200)
     assert stored(bench)["lights"]["light"]["level"] == 90
 
 
@@ -190,6 +191,47 @@ def test_a_damaged_file_gives_a_warning_and_a_working_light(backlight_bench, con
     bench.run("light.set(20); backlight.save()")
     bench.power_cycle()
     assert (request(bench), bench.take_output()) == ((20, True), "")
+
+
+@either_host
+@pytest.mark.parametrize(
+    "entry", [b"1: 2", b'"old": {"level": 1e999}', b'"old": [-1e999]'], ids=["name", "inf", "-inf"]
+)
+def test_an_entry_that_json_cannot_write_again_spoils_nothing_else(backlight_bench, host, entry):
+    if host == "virtual" and entry == b"1: 2":
+        pytest.skip("only MicroPython reads a name that is not text")
+    content = VERSION_1.replace(b'{"light"', b'{%s, "kept": {"note": "x"}, "light"' % entry)
+    bench = backlight_bench("pico_max17127", host, files={STATE: content})
+    assert (bench.eval("backlight.error"), request(bench)) == (None, (37.5, True))
+    assert bench.eval("light.set(20), backlight.save()") == (None, True)
+    bench.power_cycle()
+    assert (request(bench), len(bench["light"].faults())) == ((20, True), 1)
+    assert stored(bench)["lights"]["kept"] == {"note": "x"}
+
+
+@either_host
+def test_warnings_from_power_up_are_kept_in_the_status(backlight_bench, host):
+    bench = backlight_bench("pico_max17127", host, files={STATE: b"{"})
+    warning = f"{STATE} is damaged, so nothing is restored"
+    assert bench["light"].status()["warnings"] == [warning]
+    bench.run("from backlight.commands import answer")
+    assert bench.eval("answer(backlight.lights, 'status')").endswith(f"ok; warning: {warning}")
+    bench.run("light.on(); backlight.save()")
+    bench.soft_reset()
+    assert "warnings" not in bench["light"].status()
+
+
+def test_a_file_that_there_was_no_memory_to_restore_is_left_as_it_is(backlight_bench):
+    bench = backlight_bench("pico_max17127", files={STATE: VERSION_1})
+    bench.run(
+        "import backlight_board, builtins\nbacklight.stop()\nreal = open\n"
+        "def starved(*_): raise MemoryError\n"
+        "builtins.open = starved; backlight.start(backlight_board); builtins.open = real"
+    )
+    assert "nothing is restored or saved" in bench["light"].status()["warnings"][0]
+    assert bench.eval("light.set(20), backlight.save()") == (None, False)
+    bench.wait(5000)
+    assert bench.pico.read_file(STATE) == VERSION_1
 
 
 def test_a_newer_file_is_never_overwritten(backlight_bench):

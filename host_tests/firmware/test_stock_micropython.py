@@ -48,8 +48,7 @@ FILE_WATCHER = """
 import backlight
 inside = []
 def read():
-    flash = backlight.polling.flash
-    inside.append(flash and flash.calls)
+    inside.append(backlight.hal.flash.calls)
     return 20
 heat = TemperatureCap(light, sensor=read, start_c=60, end_c=80)
 heat.POLL_MS = 50

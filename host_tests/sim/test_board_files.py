@@ -46,17 +46,3 @@ def test_a_binary_file_and_an_unknown_name_are_refused(tmp_path):
         load_board(path)
     with pytest.raises(UserError, match="no board 'pico_max1': give a file, or one of pico_all, "):
         load_board("pico_max1")
-
-
-@pytest.mark.parametrize(
-    ("board", "needed", "unneeded"),
-    [
-        ("pico_max8848y", "stepper effects manual", "dimmed supervisor inputs max17127"),
-        ("pico_max17127", "dimmed supervisor", "stepper adc inputs max16838 watchdog"),
-        ("pico_controls", "adc buttons status_led", "stepper max17129"),
-    ],
-)
-def test_only_the_modules_that_a_board_needs(board, needed, unneeded):
-    paths = " ".join(source_tree(load_board(board)))
-    assert [name for name in needed.split() if name not in paths] == []
-    assert [name for name in unneeded.split() if name in paths] == []

@@ -6,7 +6,16 @@ from functools import partial
 from hashlib import sha256
 from pathlib import Path
 
-from backlight_device.ownership import BOARD, BOOT, BOOT_MARK, FOLDER, PACKAGE, SHADOWS, review_own
+from backlight_device.ownership import (
+    BOARD,
+    BOOT,
+    BOOT_MARK,
+    FOLDER,
+    OLD_BUNDLE,
+    PACKAGE,
+    SHADOWS,
+    review_own,
+)
 from backlight_sim.errors import UserError
 from backlight_sim.files import write_whole
 from backlight_sim.project.record import RECORD, format_record, parse_record
@@ -47,7 +56,7 @@ def _digests(folder: Path, paths: list[str]) -> dict[str, str]:
 
 
 def _remove_stale(folder: Path, files: Mapping[str, bytes]) -> None:
-    for file in sorted((folder / PACKAGE).rglob("*.mpy")):
+    for file in [*sorted((folder / PACKAGE).rglob("*.mpy")), folder / OLD_BUNDLE]:
         path = file.relative_to(folder).as_posix()
         if path not in files and _is_ours(folder, path):
             file.unlink()

@@ -1,8 +1,6 @@
 """Puts a board's files on a Pico, in an order that is safe to cut short at any point."""
 
-import ast
 import os
-import re
 from collections.abc import Mapping
 from functools import partial
 from hashlib import sha256
@@ -14,20 +12,33 @@ from mpremote.transport import TransportError
 from serial import SerialException
 
 from backlight_device.connection import Connection
-from backlight_device.ownership import BOARD, BOOT, BOOT_MARK, FOLDER, PACKAGE, SHADOWS, review_own
+from backlight_device.ownership import (
+    BOARD,
+    BOOT,
+    BOOT_MARK,
+    FOLDER,
+    OLD_BUNDLE,
+    PACKAGE,
+    SHADOWS,
+    review_own,
+)
 from backlight_sim.errors import UserError
 from backlight_sim.images.filesystem import STATE_FOLDER
 from backlight_sim.images.release import require_version
-from backlight_sim.project.imports import Import
+from backlight_sim.project.mpy import ARM, RISC_V, can_load, compiled_version, loadable_version
 from backlight_sim.project.own import MAIN
 from backlight_sim.project.record import RECORD, format_record, parse_record
 from backlight_sim.project.tree import library
 from backlight_sim.text import printable
 
 _DRAFT = f"{PACKAGE}/draft.part"
-_RETIRED = [f"{PACKAGE}/{name}.py" for name in ("board", "fade", "fault_log", "output")]
+# What mip installed for earlier releases.
+_RETIRED = """
+    board curve descent effects fade fault_log fault_policy hal/flash output realtime report
+    setup/__init__ setup/assembly setup/curves setup/lifecycle setup/pins setup/restore setup/slice
+    setup/stage setup/state_file setup/state_writer watchers
+""".split()  # noqa: SIM905
 _RUN_MAIN = f"__file__ = {MAIN!r}; execfile(__file__)"
-_UNFINISHED = b'print("backlight: flashing did not finish; run `backlight flash` again")\n'
 
 _PACKAGE_FILES = """
 import os
@@ -39,6 +50,13 @@ try:
     visit(package)
 except OSError:
     pass
+"""
+
+_REMOVE_EMPTY_FOLDERS = """
+import os
+for name, kind, *_ in list(os.ilistdir('/' + package)):
+    if kind == 0x4000 and not os.listdir('/' + package + '/' + name):
+        os.rmdir('/' + package + '/' + name)
 """
 
 _DIGESTS = """
@@ -60,14 +78,31 @@ for path in paths:
         digests[path] = digest.digest()
 """
 
-_LINES = """
-lines = []
+# Each lookup reads through its folders' logs, which littlefs compacts when they reach 16 entries.
+# Copying leaves them long, which would add up to 100 ms to every start. So this goes round once to
+# time a compacted log, and then stops at the next.
+_COMPACT_FOLDERS = """
+import os, time
+def lookup_us(path):
+    began_us = time.ticks_us()
+    os.stat(path)
+    return time.ticks_diff(time.ticks_us(), began_us)
+def lengthen(path):
+    open(path, 'ab').close()
+    return min(lookup_us(path) for _ in range(3))
 for path in paths:
-    try:
-        with open('/' + path, 'rb') as file:
-            lines += [line for line in file if text in line]
-    except OSError:
-        pass
+    quickest_us = min(lengthen(path) for _ in range(16))
+    for _ in range(16):
+        if lengthen(path) < quickest_us * 1.02:
+            break
+"""
+
+_CONTENTS = """
+try:
+    with open('/' + path, 'rb') as file:
+        contents = file.read()
+except OSError:
+    contents = b''
 """
 
 _STOP = """
@@ -89,9 +124,12 @@ except Exception:
 """
 
 
-def install(pico: Connection, files: Mapping[str, bytes], move_aside: bool) -> None:
-    """Ends with the new firmware running, and the user's main.py if there is one."""
-    _check_runtime(pico, files[BOARD])
+def install(pico: Connection, files: Mapping[str, bytes], holding: str, move_aside: bool) -> None:
+    """Ends with the new firmware running, and the user's main.py if there is one.
+
+    `holding` is the boot.py for while the files are being copied.
+    """
+    _check_runtime(pico, files)
     review = review_own(files, _recorded(pico), partial(_digests, pico))
     there = _digests(pico, [*SHADOWS, BOOT, MAIN])
     obstacles = [path for path in SHADOWS if path in there] + review.obstacles
@@ -111,7 +149,7 @@ def install(pico: Connection, files: Mapping[str, bytes], move_aside: bool) -> N
     try:
         for path in obstacles:
             _move_aside(pico, path)
-        _synchronise(pico, files, review.superseded)
+        _synchronise(pico, files, holding, review.superseded)
     except (UserError, OSError, TransportError, KeyboardInterrupt) as error:
         raise UserError(
             f"flashing did not finish ({_reason(error)}). The LEDs are off; flash again to mend it"
@@ -128,30 +166,24 @@ def install(pico: Connection, files: Mapping[str, bytes], move_aside: bool) -> N
 def architecture(pico: Connection) -> str:
     """For mpy-cross."""
     machine = pico.call("from sys import implementation as i", "getattr(i, '_machine', '')")
-    return "rv32imc" if "RISCV" in machine else "armv6m"
+    return RISC_V if "RISCV" in machine else ARM
 
 
-def modules_in_use(pico: Connection) -> set[str]:
-    """Those of the firmware that the program on the Pico, and the modules copied for it, name."""
-    paths = [path for path in {MAIN, *_recorded(pico)} if path.endswith(".py")]
-    text = _lines(pico, paths, b"backlight.").decode(errors="replace")
-    names = re.findall(r"(?:from|import) +(backlight\.[\w.]+)", text)
-    return {module for name in names for module in Import(name, 0).modules}
-
-
-def _check_runtime(pico: Connection, compiled: bytes) -> None:
-    name, version, platform, bytecode = pico.call(
+def _check_runtime(pico: Connection, files: Mapping[str, bytes]) -> None:
+    name, version, platform, loads = pico.call(
         "from sys import implementation as i, platform",
-        "(i.name, i.version[:3], platform, getattr(i, '_mpy', 0) & 0xFF)",
+        "(i.name, i.version[:3], platform, getattr(i, '_mpy', 0))",
     )
     if (name, platform) != ("micropython", "rp2"):
         raise UserError(f"{pico.port} runs {name} on {platform}; it must be MicroPython on rp2")
     require_version(version, f"the Pico on {pico.port}")
-    if bytecode != compiled[1]:
-        raise UserError(
-            f"the Pico's MicroPython loads version {bytecode} of .mpy, and mpy-cross writes version"
-            f" {compiled[1]}; install MicroPython 1.28, or the mpy-cross that matches yours"
-        )
+    for path, data in files.items():
+        if path.endswith(".mpy") and not can_load(loads, data):
+            raise UserError(
+                f"the Pico's MicroPython loads version {loadable_version(loads)} of .mpy, and"
+                f" {path} is {compiled_version(data)}, so nothing was changed; install MicroPython"
+                " 1.28, or the mpy-cross that matches yours"
+            )
 
 
 def _boot_is_ours(pico: Connection) -> bool:
@@ -160,12 +192,7 @@ def _boot_is_ours(pico: Connection) -> bool:
 
 
 def _recorded(pico: Connection) -> dict[str, str]:
-    return parse_record(_lines(pico, [RECORD]))
-
-
-def _lines(pico: Connection, paths: list[str], containing: bytes = b"") -> bytes:
-    """From those of the files that exist."""
-    return b"\n".join(pico.call(f"paths, text = {paths!r}, {containing!r}{_LINES}", "lines"))
+    return parse_record(pico.call(f"path = {RECORD!r}{_CONTENTS}", "contents"))
 
 
 def _digests(pico: Connection, paths: list[str]) -> dict[str, str]:
@@ -181,18 +208,22 @@ def _move_aside(pico: Connection, path: str) -> None:
     print(printable(f"Moved {path} to {backup}"))
 
 
-def _synchronise(pico: Connection, files: Mapping[str, bytes], superseded: list[str]) -> None:
+def _synchronise(
+    pico: Connection, files: Mapping[str, bytes], holding: str, superseded: list[str]
+) -> None:
     changed = _differing(pico, files)
     package = pico.call(f"package = {PACKAGE!r}{_PACKAGE_FILES}", "found")
-    stale = [path for path in sorted(package) if path not in files and _is_ours(path)] + superseded
+    stale = [path for path in sorted(package) if path not in files and _is_ours(path)]
+    stale += [*_digests(pico, [OLD_BUNDLE]), *superseded]
     if not changed and not stale:
         print(f"All {len(files)} files are up to date")
         return
 
     _make_folders(pico, [_DRAFT, f"{STATE_FOLDER}/state.json"])
     # Until the last step boot.py only holds the pins low, so a half-copied firmware never runs.
-    _replace(pico, BOOT, _pins_only(files[BOOT]) + _UNFINISHED)
+    _replace(pico, BOOT, holding.encode())
     pico.call(f"import os\nfor path in {stale!r}: os.remove('/' + path)")
+    pico.call(f"package = {PACKAGE!r}{_REMOVE_EMPTY_FOLDERS}")
     for path in stale:
         print(printable(f"Removed {path}"))
     _make_folders(pico, changed)
@@ -203,14 +234,9 @@ def _synchronise(pico: Connection, files: Mapping[str, bytes], superseded: list[
     if RECORD in changed:
         _replace(pico, RECORD, files[RECORD])
     _replace(pico, BOOT, files[BOOT])
+    one_a_folder = {PurePosixPath(path).parent: f"/{path}" for path in files if _is_firmware(path)}
+    pico.call(f"paths = {list(one_a_folder.values())!r}{_COMPACT_FOLDERS}")
     print(f"Verified {len(files)} files")
-
-
-def _pins_only(boot: bytes) -> bytes:
-    """boot.py as far as it drives pins low, which it then does to all of them."""
-    first_try = next(node for node in ast.parse(boot).body if isinstance(node, ast.Try))
-    opening = b"".join(boot.splitlines(keepends=True)[: first_try.lineno - 1])
-    return opening.replace(b"_unsafe))", b"_outputs))")
 
 
 def _differing(pico: Connection, files: Mapping[str, bytes]) -> list[str]:
@@ -218,10 +244,14 @@ def _differing(pico: Connection, files: Mapping[str, bytes]) -> list[str]:
     return [path for path, data in files.items() if there.get(path) != sha256(data).hexdigest()]
 
 
+def _is_firmware(path: str) -> bool:
+    return path in (BOOT, BOARD) or _is_ours(path)
+
+
 def _is_ours(path: str) -> bool:
     """From a flash of any release, or from mip."""
     is_compiled = path.startswith(f"{PACKAGE}/") and path.endswith(".mpy")
-    return is_compiled or path in library() or path in _RETIRED
+    return is_compiled or path in library() or path in [f"{PACKAGE}/{name}.py" for name in _RETIRED]
 
 
 def _make_folders(pico: Connection, paths: list[str]) -> None:

@@ -12,6 +12,7 @@ from backlight_sim.project.tree import BOARD_MODULE
 BOOT = "boot.py"
 BOARD = f"lib/{BOARD_MODULE}.mpy"
 PACKAGE = "lib/backlight"
+OLD_BUNDLE = "lib/backlight_bundle.mpy"  # an earlier release kept most of its modules there
 
 # MicroPython would import any of these in place of ours.
 SHADOWS = (

@@ -110,7 +110,7 @@ class Bench:
             from backlight_sim.project.compiler import compiled_tree
             from backlight_sim.rp2040 import EmulatedRP2040
 
-            firmware = compiled_tree(self.board, beside=extra.values())
+            firmware = compiled_tree(self.board)
             return EmulatedRP2040(self.circuit, firmware | extra)
         if isinstance(host, str) and host != "virtual":
             raise UserError(f"host is {host!r}; it must be 'virtual' or 'rp2040'")

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 class Driver:
     """One independently dimmed output of a chip.
 
-    Its currents are shares (see `curve`): 0 is shutdown, and -1 is dark but ready for more.
+    Its currents are shares (see `hal.FULL`): 0 is shutdown, and -1 is dark but ready for more.
     """
 
     START_MS = 0  # from enable to regulated light

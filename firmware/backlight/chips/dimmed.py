@@ -3,16 +3,18 @@
 from micropython import const
 
 from backlight.chips import Driver
-from backlight.hal import array
-from backlight.hal.pwm import WORDS, drive, is_intact, renew_keeper
+from backlight.hal import freq
+from backlight.hal.pwm import Stage, drive, is_intact
+from backlight.hal.slice import renew_keeper
 from backlight.part import Part, checked
+from backlight.polling import every
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from backlight.setup.stage import Stage
+_RENEWAL_MS = const(600_000)
 
 
 class DimmedChip(Part, Driver):
@@ -22,14 +24,10 @@ class DimmedChip(Part, Driver):
     stays and the period stretches, as far as `lowest_hz`. No gap is shorter than `gap_ns`.
     """
 
-    POLL_MS = 1000
     HZ_RANGE = (100, 25_000)
     HAS_LOWEST_HZ = True  # the sheet forbids slower PWM
     LOWEST_HZ = 3200  # by default: no observable flicker
 
-    tick_hz: int
-    on_cut: Callable[[object], None] | None = None  # the supervisor's, under `shutdown`
-    cutout: Any = None
     restart: Callable[[bool], None] | None = None  # while the pins are claimed
 
     def __init__(
@@ -41,7 +39,6 @@ class DimmedChip(Part, Driver):
             lowest_hz = min(pwm_hz, self.LOWEST_HZ)
         self.lowest_hz = checked("lowest_hz", lowest_hz, self.HZ_RANGE[0], pwm_hz, True)
         self.floor_ns = floor_ns
-        self.gap_ns = gap_ns
         self.require("en", self.PWM_FIELDS[0])
         self.always_enabled = "en" not in self.pins
         self.waits_in_the_dark = self.PWM_FIELDS[0] in self.pins  # or else it is full or off
@@ -51,10 +48,12 @@ class DimmedChip(Part, Driver):
         elif not self.waits_in_the_dark:
             policies.remove("derate")
         self.policies = tuple(policies)
-        self.outputs = [self.pins[f] for f in ("en", "en2") + self.PWM_FIELDS if f in self.pins]
-        self.stage = array("I", bytes(4 * WORDS))
-        self.drive, self.is_intact = drive, is_intact
-        self._set_up()
+        enables = self._wired(("en", "en2"))
+        self.outputs = enables + self._wired(self.PWM_FIELDS)
+        self.pwm = Stage(enables, self.pins.get(self.PWM_FIELDS[0]), self.START_MS, gap_ns)
+        self.stage, self.drive, self.is_intact = self.pwm.words, drive, is_intact
+        self._plan()
+        self.lowest = self.pwm.lowest
 
     def add_modes(self, stage: Stage) -> None:
         """For a chip with more than the main mode, or with further pins."""
@@ -71,21 +70,26 @@ class DimmedChip(Part, Driver):
 
     def claim(self, restart: Callable[[bool], None]) -> list[tuple[int, int]]:
         self.restart = restart
-        return self._set_up().claim()
+        if self._planned_hz != freq():
+            self._plan()
+        every(_RENEWAL_MS, renew_keeper)
+        return self.pwm.claim(self.fault_gpio)
 
     def release(self, taken: bool) -> None:
         self.restart = None
-        self._set_up().release(taken)
-
-    def poll(self) -> None:
-        renew_keeper()
+        self.pwm.release(taken)
 
     def describe(self, share: int) -> dict[str, Any]:
-        from backlight.report import describe_pwm
+        mean, hz, steady, low = self.pwm.describe(share)
+        state = {"ma": self.full_ma * mean, "hz": hz, "steady": steady, "blind": False}
+        self.add_details(state, low)
+        return state
 
-        return describe_pwm(self, share)
+    def _wired(self, fields: tuple[str, ...]) -> list[int]:
+        return [self.pins[field] for field in fields if field in self.pins]
 
-    def _set_up(self) -> Stage:
-        from backlight.setup.stage import Stage
-
-        return Stage(self)
+    def _plan(self) -> None:
+        self.pwm.plan(self.pwm_hz, self.lowest_hz, self.HZ_RANGE[1], self.HAS_LOWEST_HZ)
+        self.pwm.keep_pulses_from(self.floor_ns)
+        self.add_modes(self.pwm)
+        self._planned_hz = freq()

@@ -10,7 +10,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from backlight.setup.stage import Stage
+    from backlight.hal.pwm import Stage
 
 _MA_TIMES_OHMS = const(1_512_000)
 _SWITCHING_HZ_TIMES_OHMS = const(7.342e9)
@@ -84,7 +84,8 @@ class MAX16838(DimmedChip):
         )  # fmt: skip
         self.fault_gpio = flt
         if "derate" in self.policies:  # the default here, since the other string keeps working
-            self.policies = ("derate",) + tuple([p for p in self.policies if p != "derate"])
+            at = self.policies.index("derate")
+            self.policies = ("derate",) + self.policies[:at] + self.policies[at + 1 :]
         if below_band or cfb is not None:
             self.require("dim")
         if sync_khz is not None:

@@ -7,7 +7,7 @@ from backlight.part import checked, checked_ohms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from backlight.setup.stage import Stage
+    from backlight.hal.pwm import Stage
 
 # The input takes 400 ns, but "FB_ Minimum On-Time" can be as long as this.
 _SHORTEST_PULSE_NS = const(700)

@@ -12,7 +12,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from backlight.setup.stage import Stage
+    from backlight.hal.pwm import Stage
 
 _SHORTEST_PULSE_NS = const(400)  # "General Description"
 _MA_TIMES_OHMS = const(20 * 100_000)
@@ -77,6 +77,7 @@ class MAX17129(DimmedChip):
         if khz != self._switching_khz:
             self.require("fsel")
             self._switching_khz = khz
+            self.pwm.strap(self.pins["fsel"], khz == 500)
             if self.restart:
                 self.restart(True)
 

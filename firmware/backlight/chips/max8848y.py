@@ -3,8 +3,7 @@
 from micropython import const
 
 from backlight.chips import Driver
-from backlight.curve import FULL
-from backlight.hal import stepper
+from backlight.hal import FULL, stepper
 from backlight.part import Part, checked
 
 TYPE_CHECKING = const(False)

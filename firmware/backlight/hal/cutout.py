@@ -6,9 +6,8 @@ It needs nothing of the CPU, so it works while a flash write has interrupts off.
 import rp2
 from micropython import const
 
-from backlight import hal
 from backlight.hal import Pin, mem32
-from backlight.hal.pio import INSTR, TXF, Machine
+from backlight.hal.pio import Machine, start_machine
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -38,30 +37,34 @@ def _program() -> None:
 
 
 class Cutout:
-    """`on_cut` is called in a hard interrupt. OSError if no state machine is free."""
+    """`on_cut` is called in a hard interrupt."""
 
-    def __init__(self, gpio: int, fault_gpio: int, on_cut: Callable[[object], None]) -> None:
-        fault = hal.pulled_up(fault_gpio)
-        self.machine = machine = Machine(
+    def __init__(self, fault_gpio: int, on_cut: Callable[[object], None]) -> None:
+        self._fault_gpio = fault_gpio
+        self._on_cut = on_cut
+        self.machine: Machine | None = None
+
+    def start(self, gpio: int) -> Machine | None:
+        """None if no state machine is free. The supervisor's interrupt makes the cut then."""
+        fault = Pin(self._fault_gpio)
+        self.machine = machine = start_machine(
             _program, freq=_CLOCK_HZ, set_base=Pin(gpio), in_base=fault, jmp_pin=fault
         )
-        # An earlier program may have left its flag up, which would pass for a cut.
-        mem32[machine.block + _IRQ_FLAGS] = 1 << (machine.number & 3)
-        machine.sm.irq(on_cut, hard=True)
+        if machine:
+            # An earlier program may have left its flag up, which would pass for a cut.
+            mem32[machine.block + _IRQ_FLAGS] = 1 << machine.index
+            machine.sm.irq(self._on_cut, hard=True)
+        return machine
 
-    def switch(self, start_ms: int) -> tuple[int, ...]:
+    def switch(self, machine: Machine, start_ms: int) -> tuple[int, ...]:
         """For a stage: an address and a word that raise the enable, two that lower it, and the
         address that shows its level."""
-        machine = self.machine
-        return (
-            machine.block + TXF + 4 * (machine.number & 3),
-            start_ms * (_CLOCK_HZ // 1000) // _ROUND_CYCLES,
-            machine.registers + INSTR,
-            machine.first_address(),  # as an instruction, an address is a jump to it
-            machine.block + _PAD_LEVELS,
-        )
+        rounds = start_ms * (_CLOCK_HZ // 1000) // _ROUND_CYCLES
+        return (machine.fifo, rounds) + machine.jump_to_top() + (machine.block + _PAD_LEVELS,)
 
     def stop(self) -> None:
-        if self.machine.is_ours():
-            self.machine.sm.irq(None)
-        self.machine.stop()
+        machine, self.machine = self.machine, None
+        if machine:
+            if machine.is_ours():
+                machine.sm.irq(None)
+            machine.stop()

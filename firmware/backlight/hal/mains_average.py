@@ -7,7 +7,7 @@ on 37 different phases of the cycle. Polls come too unevenly for that, so a hard
 import micropython
 from micropython import const
 
-from backlight.hal import IS_RP2350, Timer, array, sleep_us, ticks_add, ticks_diff, ticks_us
+from backlight.hal import IS_RP2350, Timer, array, ticks_add, ticks_diff, ticks_us, time
 from backlight.hal.adc import AnalogInput
 
 TYPE_CHECKING = const(False)
@@ -74,7 +74,7 @@ class MainsAverage:
         total = 0
         began_us = ticks_us()
         for index in range(109):
-            sleep_us(max(0, ticks_diff(ticks_add(began_us, 500 * index // 3), ticks_us())))
+            time.sleep_us(max(0, ticks_diff(ticks_add(began_us, 500 * index // 3), ticks_us())))
             total += analog.read(1) * min(index + 1, 50, 109 - index)
         sample = total // (60 * 50) >> 4
         registers = 0x400A0000 if IS_RP2350 else 0x4004C000

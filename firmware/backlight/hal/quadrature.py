@@ -4,7 +4,7 @@ import rp2
 from micropython import const
 
 from backlight.hal import Pin
-from backlight.hal.pio import Machine
+from backlight.hal.pio import start_machine
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -44,7 +44,10 @@ class Quadrature:
 
     def __init__(self, a: Pin, b: Pin) -> None:
         self._a, self._b = a, b
-        self.machine = Machine(_program, in_base=a, jmp_pin=b)
+        machine = start_machine(_program, in_base=a, jmp_pin=b)
+        if not machine:
+            raise OSError("no PIO state machine is free")
+        self.machine = machine
 
     def quarters(self) -> int | None:
         """The position in quarters of a cycle, of which 13 bits count. None if A is on the move."""

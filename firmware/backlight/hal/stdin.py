@@ -1,78 +1,119 @@
-"""What waits in standard input, seen without reading it.
+"""What waits in standard input, seen without taking it from the REPL or the program.
 
-MicroPython has no call for that, and a byte that is read cannot be put back for the REPL. So
-this finds the port's own buffer, a `ringbuf_t`, in RAM. USB fills it from the same queue that
-runs the polls, so it holds still during one.
+MicroPython has no call for that. A byte that is read can be put back, but only at the far end of
+the buffer, and USB fills any room at once. So `peek` holds USB back, swaps each byte for a
+placeholder until the placeholders come round, and then swaps the bytes in again.
 """
 
-from struct import pack_into, unpack_from
-
 from micropython import const
-from uctypes import bytearray_at
+
+from backlight.hal import IOBase, mem32, os, select, sys
 
 KNOCK = b"\t\x01\x1f\x02"  # how the PC asks who is listening; it runs nothing at the REPL
+BUFFER_BYTES = const(511 + 6)  # all that the port holds, and the placeholders
 
-_RAM_START = const(0x2000_0000)
-_RAM_BYTES = const(0x4_0000)
-_STATIC_BYTES = const(0x1_0000)  # RAM begins with some code, and then the initialised variables
-_NEARBY_BYTES = const(2048)  # which are all within this of each other
-_SIZE = const(512)
-
-
-def _find() -> tuple[memoryview, memoryview]:
-    """The ring's buffer, and its read and write positions. Both are empty if there is no ring.
-
-    A ring is a pointer into RAM, the size and those positions. A UART's can look the same, but
-    its buffer is on the heap, above all the static ones.
-    """
-    ram = bytearray_at(_RAM_START, _RAM_BYTES)
-    view = memoryview(ram)
-    best = view[:0], view[:0]
-    lowest, found, last = _RAM_BYTES, 3, _STATIC_BYTES
-    while (found := ram.find(b"\x20\x00\x02", found, last)) > 0:  # the pointer's top, and 512
-        ring = found - 3
-        pointer, _, start, end = unpack_from("<IHHH", ram, ring)
-        buffer = pointer - _RAM_START
-        if ring % 4 == 0 and ring < buffer < lowest and start | end < _SIZE:
-            best = view[buffer : buffer + _SIZE], view[ring + 6 : ring + 10]
-            lowest, last = buffer, ring + _NEARBY_BYTES
-        found += 1
-    return best
+_PLACEHOLDERS = const(b"\xc1\xf6\xfa\xf5\xfd\xc0")  # too unlikely a run to be in anybody's data
+_MARK_BYTES = const(6)
+_STARVED_POLLS = const(100)
+# Aliases of the USB controller's INTE, and its bit for packets. The PC is told to wait meanwhile.
+_USB_INTERRUPTS_SET = const(0x50112090)
+_USB_INTERRUPTS_CLEAR = const(0x50113090)
+_BUFF_STATUS = const(0x10)
 
 
-_buffer, positions = _find()
-_quiet = _knocked = b""  # the positions when last seen with no knock, and with one
+class _Keyboard(IOBase):
+    """A terminal with one byte to give."""
 
-claimed = False  # by a Remote, which answers knocks itself
+    byte: int
+
+    def readinto(self, buffer: bytearray) -> int | None:
+        if self.byte < 0:
+            return None
+        buffer[0], self.byte = self.byte, -1
+        return 1
 
 
-def peek() -> bytes:
-    start, end = unpack_from("<HH", positions)
-    if start <= end:
-        return bytes(_buffer[start:end])
-    return bytes(_buffer[start:]) + bytes(_buffer[:end])
+has_remote = False  # which answers knocks itself
+
+_unread_polls = 0  # negative during a rest
+_keyboard = _Keyboard()
+_keyboard.byte = -1
+_byte = bytearray(1)
+_read_into = sys.stdin.buffer.readinto
+_input = select.poll()
+_input.register(sys.stdin, select.POLLIN)
+
+
+def is_waiting() -> bool:
+    for _ in _input.ipoll(0):
+        return True
+    return False
+
+
+def put(byte: int) -> None:
+    """As if it were typed. This has no branch, which is where MicroPython raises a Ctrl-C."""
+    _keyboard.byte = byte
+    terminal = os.dupterm(_keyboard)  # a WebREPL may be using the one place
+    os.dupterm_notify(None)
+    os.dupterm(terminal)
 
 
 def drop(count: int) -> None:
-    """The oldest bytes, or with a negative count the newest."""
-    offset = 2 if count < 0 else 0
-    pack_into("<H", positions, offset, (unpack_from("<H", positions, offset)[0] + count) % _SIZE)
+    """The oldest bytes, which `peek` has just seen."""
+    for _ in range(count):
+        _read_into(_byte)
 
 
-def refuse_knock() -> None:
-    """Take back a knock that nobody has read since the last poll, and say so.
+def peek(buffer: bytearray, unwanted: bytes = b"") -> int:
+    """Copy what is waiting, and return its length. If it ends in `unwanted`, that is taken away.
+
+    Nothing here allocates, so it cannot fail half-way for lack of memory.
+    """
+    try:
+        mem32[_USB_INTERRUPTS_CLEAR] = _BUFF_STATUS
+        if not is_waiting():
+            return 0
+        swaps = 0
+        while swaps <= _MARK_BYTES or buffer.find(_PLACEHOLDERS, swaps - _MARK_BYTES, swaps) < 0:
+            _read_into(_byte)
+            put(_PLACEHOLDERS[swaps % _MARK_BYTES])
+            buffer[swaps] = _byte[0]
+            swaps += 1
+        kept = count = swaps - _MARK_BYTES
+        while kept >= len(unwanted) > 0 and buffer.find(unwanted, kept - len(unwanted), kept) >= 0:
+            kept -= len(unwanted)
+        for index in range(kept):
+            _read_into(_byte)
+            put(buffer[index])
+        drop(count - kept)
+        return count
+    except KeyboardInterrupt:  # which always empties the buffer, so leave no placeholder
+        while is_waiting():
+            drop(1)
+        raise
+    finally:
+        mem32[_USB_INTERRUPTS_SET] = _BUFF_STATUS
+
+
+def refuse_knocks() -> None:
+    """A poll for a board with no `Remote`: takes back a knock that nobody reads, and says so.
 
     Left there, knocks would fill the buffer, and Ctrl-C is not seen once it is full.
     """
-    global _quiet, _knocked
-    if positions == _quiet or claimed:
-        return
-    before, _knocked = _knocked, b""
-    if not peek().endswith(KNOCK):
-        _quiet = bytes(positions)
-    elif positions != before:
-        _knocked = bytes(positions)
-    else:
-        while peek().endswith(KNOCK):
-            drop(-len(KNOCK))
+    global _unread_polls
+    _unread_polls = _unread_polls + 1 if _unread_polls < 0 or is_waiting() else 0
+    if _unread_polls >= 2:
+        _unread_polls = -_take_knocks()
+
+
+def _take_knocks() -> int:
+    """Returns the polls to rest for, so that the program's own input costs it under 1 %."""
+    try:
+        buffer = bytearray(BUFFER_BYTES)
+    except MemoryError:
+        return _STARVED_POLLS
+    count = peek(buffer, KNOCK)
+    if buffer.find(KNOCK, max(0, count - len(KNOCK)), count) >= 0:
         print("\x15backlight: no Remote")
+        return 0
+    return count // 4

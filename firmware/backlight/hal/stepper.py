@@ -8,9 +8,8 @@ import micropython
 import rp2
 from micropython import const
 
-from backlight import hal
-from backlight.hal import Pin, array
-from backlight.hal.pio import FSTAT, TXF, Machine
+from backlight.hal import Pin, array, output
+from backlight.hal.pio import start_machine
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
     from viper import ptr32
 
 _CLOCK_HZ = const(2_000_000)
+_FSTAT = const(0x04)
 
 # The words of a port: a state machine's FIFO, and then the share at which each step begins.
 _STEP = const(0)  # as last sent
@@ -73,7 +73,7 @@ def _program() -> None:
 
 @micropython.viper
 def drive(port: ptr32, share: int, live: int) -> int:
-    """Go to the step for a share. Nonzero asks for another call. See `realtime` for the rules.
+    """Go to the step for a share. Nonzero asks for another call. See `dimmer` for the rules.
 
     Unless `live`, nothing changes, and the result is the step.
     """
@@ -102,15 +102,13 @@ class Stepper:
 
     def __init__(self, gpio: int, port: array[int]) -> None:
         self._gpio = gpio
-        hal.output(gpio)
-        try:
-            self.machine = machine = Machine(_program, freq=_CLOCK_HZ, set_base=Pin(gpio))
-        except OSError:
+        output(gpio)
+        machine = start_machine(_program, freq=_CLOCK_HZ, set_base=Pin(gpio))
+        if not machine:
             raise OSError(f"GP{gpio} needs a PIO state machine and 24 words, and none is free")
-        index = machine.number & 3
-        port[:_FROM_SHARE] = array(
-            "I", (0, machine.block + TXF + 4 * index, machine.block + FSTAT, 0x10000 << index)
-        )
+        self.machine = machine
+        full_bit = 0x10000 << machine.index
+        port[:_FROM_SHARE] = array("I", (0, machine.fifo, machine.block + _FSTAT, full_bit))
 
     def stop(self) -> None:
         # It takes the 0 only between trains. A cut train could rest on 24 mA until the shutdown.
@@ -118,5 +116,5 @@ class Stepper:
             self.machine.sm.put(0)
             while self.machine.sm.tx_fifo():
                 pass
-        hal.output(self._gpio)
+        output(self._gpio)
         self.machine.stop()

@@ -1,8 +1,8 @@
 """A UART as a Remote's port. It never waits, for a byte or for room."""
 
-from machine import UART, Pin
 from micropython import const
 
+from backlight.hal import Pin, machine
 from backlight.part import checked, one_of
 
 _BAUD = const(115_200)
@@ -24,7 +24,7 @@ class UartPort:
 
     def open(self) -> None:
         rx = Pin(self._rx, Pin.IN, Pin.PULL_UP)  # or a loose wire would receive noise
-        self._uart = UART(
+        self._uart = machine.UART(
             self._number, _BAUD, tx=Pin(self._tx), rx=rx, txbuf=_TX_BYTES, rxbuf=_RX_BYTES
         )
         self._received = self._unsent = b""

@@ -1,26 +1,58 @@
 """USB as a Remote's port: standard input and output, which the REPL and the program use too."""
 
-import select
-import sys
-
 from micropython import const
 
-from backlight.hal import stdin
+from backlight.hal import IOBase, os, select, stdin, sys, ticks_diff, ticks_ms
 
 _PATIENCE_MS = const(10)  # a PC that is reading makes room every millisecond
+_REST_MS_A_BYTE = const(2)  # a look at a byte takes a tenth of that
+
+
+class _Tripwire(IOBase):
+    """A second terminal, which the port asks whenever standard input is polled or runs dry.
+
+    Its methods run inside the program's calls, so they have no branch to swallow a Ctrl-C.
+    """
+
+    tripped = 0
+
+    def readinto(self, _buffer: bytearray) -> None:
+        self.tripped = 1
+
+    def ioctl(self, _request: int, events: int) -> int:
+        self.tripped |= events & select.POLLIN
+        return 0
+
+    def write(self, data: bytes) -> int:
+        return len(data)
+
+    def lay(self) -> None:
+        if other := os.dupterm(self):  # a WebREPL keeps the one place
+            os.dupterm(other)
+
+    def lift(self) -> bool:
+        """True if another reader has been at work since `lay`."""
+        if (other := os.dupterm(None)) is not self:
+            os.dupterm(other)
+        tripped, self.tripped = self.tripped, 0
+        return tripped > 0
 
 
 class UsbPort:
     ROOM = 511  # bytes in standard input
+    _is_laid = False
 
     def open(self) -> None:
-        if stdin.claimed:
+        if stdin.has_remote:
             raise ValueError("the board has two Remotes on USB")
-        if not stdin.positions:
-            print("backlight: Remote cannot serve USB on this build of MicroPython")
-        stdin.claimed = True
-        self.shared = False  # another reader has begun on what is waiting
-        self._quiet = self._start = self._seen = b""
+        stdin.has_remote = True
+        self.shared = False  # what is waiting may be the rest of a paste into the REPL
+        self._buffer = bytearray(stdin.BUFFER_BYTES)
+        self._seen = b""
+        self._tripwire = _Tripwire()
+        self._had_reader = False
+        self._is_offered = False  # and nothing of it was dropped
+        self._looked_ms = self._rest_ms = 0
         self._patience_ms = _PATIENCE_MS
         self._stdout = select.poll()
         self._stdout.register(sys.stdout, select.POLLOUT)
@@ -28,24 +60,27 @@ class UsbPort:
     def waiting(self) -> bytes | None:
         """What has lain unread since the last call. The REPL, if it were reading, would have it.
 
-        None if all that is there is newer.
+        None if it is too soon to say.
         """
-        if stdin.positions == self._quiet:  # as when it was last empty
+        has_reader = self._is_laid and self._tripwire.lift()
+        self._is_laid = stdin.is_waiting()
+        if not self._is_laid:
+            self._seen, self._rest_ms, self.shared = b"", 0, False
+            self._had_reader = self._had_reader or has_reader
             return b""
-        start, seen = self._start, self._seen
-        self._look()
-        # The bytes are compared too, because a reader may have gone right round the ring.
-        if start == self._start and self._seen.startswith(seen):
-            if seen:
-                return seen
-        else:
-            self.shared = bool(self._seen)
-        return None if self._seen else b""
+        unread = None
+        if has_reader or self._had_reader:  # it is spared the cost of a look
+            self._seen, self._rest_ms, self._had_reader = b"", 0, False
+            self.shared = has_reader
+        elif not 0 <= ticks_diff(ticks_ms(), self._looked_ms) < self._rest_ms:
+            unread = self._look()
+        self._tripwire.lay()
+        return unread
 
     def drop(self, count: int) -> None:
-        stdin.drop(count)
-        self._look()
-        self._stdout.ipoll(0)  # lets in what USB held back while the buffer was full
+        if count:
+            self._seen, self._is_offered, self._rest_ms = self._seen[count:], False, 0
+            stdin.drop(count)
 
     def write(self, data: bytes) -> None:
         """All in one go, so that no print comes between. What the PC does not take is lost."""
@@ -62,10 +97,23 @@ class UsbPort:
         self._patience_ms = _PATIENCE_MS
 
     def close(self) -> None:
-        stdin.claimed = False
+        stdin.has_remote = False
+        if self._is_laid:
+            self._tripwire.lift()
 
-    def _look(self) -> None:
-        positions = bytes(stdin.positions)
-        self._start, self._seen, self._quiet = positions[:2], stdin.peek(), b""
-        if not self._seen:
-            self._quiet, self.shared = positions, False
+    def _look(self) -> bytes | None:
+        """The bytes are compared too, because a reader with a backlog may trip nothing."""
+        before, count = self._seen, stdin.peek(self._buffer)
+        self._seen = seen = bytes(memoryview(self._buffer)[:count])
+        is_unread = seen.startswith(before)
+        if not is_unread or (not before and _is_like_a_paste(seen)):
+            self.shared = True
+        is_fruitless = not is_unread or (self._is_offered and seen == before)
+        self._looked_ms, self._rest_ms = ticks_ms(), is_fruitless * count * _REST_MS_A_BYTE
+        self._is_offered = is_unread and bool(before)
+        return before if self._is_offered else None
+
+
+def _is_like_a_paste(data: bytes) -> bool:
+    """Typing comes a key at a time. A terminal pastes text whose lines end in a bare CR."""
+    return b"\r" in data and min(data.replace(b"\r", b" ").replace(b"\t", b" ")) >= 32

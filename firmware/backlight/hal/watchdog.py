@@ -1,6 +1,5 @@
 """The watchdog, with the two things that `machine.WDT` cannot do."""
 
-from machine import WDT  # noqa: F401
 from micropython import const
 
 from backlight.hal import WATCHDOG_BASE, mem32

@@ -2,9 +2,10 @@
 
 from micropython import const
 
+from backlight.dimmer import to_position
+from backlight.hal import FULL
 from backlight.light import Light
 from backlight.part import Part, checked
-from backlight.realtime import starting_ms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,6 +14,14 @@ if TYPE_CHECKING:
 
 def checked_adc(gpio: int) -> int:
     return int(checked("adc", gpio, 26, 28, True))
+
+
+def checked_cap(name: str, level: float, lights: list[Light]) -> int:
+    """The position for a level that a cap must be able to hold these lights at."""
+    position = to_position(name, level)
+    if position and any([light.chip.lowest == FULL for light in lights]):
+        raise ValueError(f"{name} is {level}; it must be 0 for a light that cannot dim")
+    return position
 
 
 def members(light: Light | Group) -> list[Light]:
@@ -37,10 +46,6 @@ class Control(Part):
 
     def targets(self) -> list[int]:
         return [dimmer.target() for dimmer in self.dimmers]
-
-    def starting_ms(self) -> int:
-        """Fades that wait this long for the slowest chip are in step."""
-        return max([starting_ms(dimmer.state) for dimmer in self.dimmers])
 
     def woke_light(self) -> bool:
         """True if a light was idle and is now awake, which is all that a first touch does."""

@@ -2,13 +2,12 @@
 
 from micropython import const
 
-from backlight.curve import to_level, to_position
+from backlight.dimmer import AUTOMATIC, starting_ms, to_level, to_position
 from backlight.hal.adc import FULL_SCALE
 from backlight.hal.mains_average import WINDOW_MS, MainsAverage
 from backlight.inputs import checked_adc
 from backlight.inputs.sensor import SensorControl
 from backlight.part import Part, checked
-from backlight.realtime import AUTOMATIC, starting_ms
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -50,6 +49,8 @@ class LightSensor(Part):
 
     def stop(self) -> None:
         self._input.stop()
+
+    suspend = stop  # the next reading starts it again
 
 
 class AutoBrightness(SensorControl):

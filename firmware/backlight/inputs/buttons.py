@@ -2,10 +2,10 @@
 
 from micropython import const
 
-from backlight.curve import TOP
-from backlight.hal import array, disable_irq, enable_irq
+from backlight.dimmer import TOP
+from backlight.hal import array, disable_irq, enable_irq, time
 from backlight.inputs.contacts import Contacts
-from backlight.inputs.switch import CODE_BITS, Switch
+from backlight.inputs.switch import CODE_BITS, DEBOUNCE_MS, Switch
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -27,6 +27,8 @@ _ROLES = {
 
 
 class _Panel(Contacts):
+    ENDS_SLEEP = True
+
     def start(self, _lights: dict[str, Light]) -> None:
         self._events = array("i", (0,))  # one for all, which keeps the presses in order
         self._switches = []
@@ -52,6 +54,28 @@ class _Panel(Contacts):
             if number and not (on_hold and self._repeat(on_hold, number == 1)):
                 switch.end_hold()
         return is_busy or self.is_deaf()
+
+    def suspend(self) -> None:
+        self.poll_quickly()
+        self._forget()  # a button that is held now must not end the sleep
+
+    def was_pressed(self) -> bool:
+        """In a sleep. The press does no more than end it, and wake a light that is idle."""
+        if any([switch.settle() for switch, _ in self._switches]):
+            time.sleep_ms(DEBOUNCE_MS + 1)
+        is_pressed = self._forget()
+        if is_pressed:
+            self.woke_light()
+        return is_pressed
+
+    def _forget(self) -> bool:
+        """True if there was a press to forget."""
+        is_held = False
+        for switch, _ in self._switches:
+            switch.settle()
+            is_held = switch.end_hold() or is_held
+        events, self._events[0] = self._events[0], 0
+        return is_held or events != 0
 
     def _act(self, action: int) -> None:
         if not self.woke_light():

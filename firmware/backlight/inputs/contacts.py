@@ -9,6 +9,7 @@ from backlight.polling import hurry
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
+    from typing import Any
 
 
 class Contacts(Control):
@@ -17,18 +18,18 @@ class Contacts(Control):
     POLL_MS = 1000
     POLLS_QUICKLY = True
 
-    _listeners: Sequence[tuple[hal.Pin, Callable[[hal.Pin], None], Callable[[], int]]] = ()
+    _listeners: Sequence[tuple[hal.Pin, Callable[[hal.Pin], None], Any]] = ()
 
     def listen(self, handlers: list[tuple[hal.Pin, Callable[[hal.Pin], None]]]) -> None:
         self._listeners = [(pin, handler, hal.on_edges(pin, handler)) for pin, handler in handlers]
 
     def is_deaf(self) -> bool:
-        return not all([is_listening() for _, _, is_listening in self._listeners])
+        return not all([irq.trigger() for _, _, irq in self._listeners])
 
     def poll(self) -> None:
         """A handler stops on a full stack, and may stop itself on a pin that never rests."""
-        for pin, handler, is_listening in self._listeners:
-            if not is_listening():
+        for pin, handler, irq in self._listeners:
+            if not irq.trigger():
                 hal.on_edges(pin, handler)
                 hurry()
 

@@ -1,4 +1,4 @@
-"""Counts an encoder's turns in its pins' interrupts. Loaded only if no state machine is free.
+"""Counts an encoder's turns in its pins' interrupts. For when no state machine is free.
 
 While interrupts are off, three quarters forward look like one back. So when both pins interrupt
 together, it drops the detent rather than guess.
@@ -7,8 +7,7 @@ together, it drops the detent rather than guess.
 import micropython
 from micropython import const
 
-from backlight.hal import Pin, array, disable_irq, enable_irq, ticks_us
-from backlight.inputs.encoder import QUARTER_AT
+from backlight.hal import TICKS_MASK, Pin, array, disable_irq, enable_irq, ticks_us
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -16,8 +15,10 @@ if TYPE_CHECKING:
 
     from viper import object, ptr8, ptr32
 
+# Where in the cycle each reading of A and B lies: both high, A low, both low, B low.
+QUARTER_AT = b"\x02\x01\x03\x00"
+
 _TOGETHER_US = const(150)
-_TICKS = const((1 << 30) - 1)
 
 # The words of `_state`.
 _QUARTER = const(0)  # of the cycle
@@ -39,7 +40,7 @@ class EdgeCounter:
         """What this has given out is never taken back."""
         state = self._state
         interrupts = disable_irq()
-        state[_LAST_US] = state[_LAST_US] - _TOGETHER_US & _TICKS
+        state[_LAST_US] = state[_LAST_US] - _TOGETHER_US & TICKS_MASK
         total = state[_TOTAL]
         enable_irq(interrupts)
         return total
@@ -50,7 +51,7 @@ class EdgeCounter:
         state = ptr32(self._state)
         quarter = ptr8(QUARTER_AT)[int(self._a.value()) << 1 | int(self._b.value())]
         is_a = int(pin is self._a)
-        since_us = int(ticks_us()) - state[_LAST_US] & _TICKS
+        since_us = int(ticks_us()) - state[_LAST_US] & int(TICKS_MASK)
         together = is_a != state[_LAST_WAS_A] and since_us < _TOGETHER_US
         for word in range(_BEFORE):
             if together:

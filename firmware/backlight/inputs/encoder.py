@@ -1,11 +1,12 @@
 """A rotary encoder with its common pin to ground."""
 
-import micropython
 from micropython import const
 
 from backlight import hal
-from backlight.hal import array, ticks_diff, ticks_ms
+from backlight.hal import ticks_diff, ticks_ms
+from backlight.hal.quadrature import Quadrature
 from backlight.inputs.contacts import Contacts
+from backlight.inputs.edge_counter import QUARTER_AT, EdgeCounter
 from backlight.part import checked, one_of
 from backlight.polling import hurry
 
@@ -14,12 +15,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from backlight.group import Group
-    from backlight.hal.quadrature import Quadrature
     from backlight.light import Light
-    from viper import object, ptr32
-
-# Where in the cycle each reading of A and B lies: both high, A low, both low, B low.
-QUARTER_AT = b"\x02\x01\x03\x00"
 
 _DETENTS = ("quarter", "half", "full")
 _BOUNCE_MS = const(8)
@@ -37,7 +33,7 @@ class Encoder(Contacts):
         self.require("b")
         self._step = checked("step", step, 0.01, 100)
         self._quarters_each = 1 << _DETENTS.index(one_of("detent", detent, _DETENTS))
-        self._edge_ms: Any = array("i", (0,))
+        self._edge_ms = 0
         self._pio: Quadrature | None = None
 
     def start(self, _lights: dict[str, Light]) -> None:
@@ -53,7 +49,7 @@ class Encoder(Contacts):
     def poll_quickly(self) -> bool:
         if self._pio and not self._pio.machine.is_ours():
             self._count_by_interrupts()
-        is_bouncing = 0 <= ticks_diff(ticks_ms(), self._edge_ms[0]) < _BOUNCE_MS
+        is_bouncing = 0 <= ticks_diff(ticks_ms(), self._edge_ms) < _BOUNCE_MS
         quarters = self._counter.quarters()
         if quarters is None:
             return True
@@ -78,8 +74,6 @@ class Encoder(Contacts):
         self._free_pio()
 
     def _count_by_pio(self) -> None:
-        from backlight.hal.quadrature import Quadrature
-
         try:
             self._counter = self._pio = Quadrature(self._a, self._b)
         except OSError:
@@ -90,8 +84,6 @@ class Encoder(Contacts):
         self.poll_quickly()
 
     def _count_by_interrupts(self) -> None:
-        from backlight.inputs.edge_counter import EdgeCounter
-
         self._free_pio()
         self._counter = EdgeCounter(self._a, self._b, self._quarters_each, self._on_edge)
         self._rest = 0
@@ -102,7 +94,7 @@ class Encoder(Contacts):
         if pio:
             pio.machine.stop()
 
-    @micropython.viper
-    def _on_edge(self, _pin: object) -> object:
-        ptr32(self._edge_ms)[0] = int(ticks_ms())
+    def _on_edge(self, _pin: object) -> None:
+        """A hard interrupt, so it has no branch."""
+        self._edge_ms = ticks_ms()
         hurry()

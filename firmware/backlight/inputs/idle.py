@@ -2,12 +2,11 @@
 
 from micropython import const
 
-from backlight.curve import LEVEL_BITS, TOP, to_position
+from backlight.dimmer import LEVEL_BITS, TOP, TRANSITION, slowest_start_ms, to_position
 from backlight.hal import ticks_diff, ticks_ms
 from backlight.inputs import Control
 from backlight.part import checked
 from backlight.polling import hurry
-from backlight.realtime import TRANSITION
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -73,9 +72,10 @@ class Idle(Control):
             for dimmer in self.dimmers
             if dimmer.is_lit() and self._cap < (dimmer.target() or TOP)
         ]
+        delay_ms = slowest_start_ms(self.dimmers)
         for dimmer in held_down:
             if not dimmer.motion():
-                dimmer.fade(dimmer.target(), dimmer.transition_ms, TRANSITION, self.starting_ms())
+                dimmer.fade(dimmer.target(), dimmer.transition_ms, TRANSITION, delay_ms)
         self._count_afresh()
         return bool(held_down)
 
@@ -83,11 +83,10 @@ class Idle(Control):
         """Since the last look. Using one light of a group wakes them all."""
         total = 0
         for dimmer in self.dimmers:
-            uses = dimmer.uses()
-            if uses < 0:
+            if dimmer.is_in_use():
                 total = -1
                 break
-            total += uses
+            total += dimmer.uses()
         if total == self._uses >= 0:
             return False
         self._uses = total

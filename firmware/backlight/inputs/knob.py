@@ -1,18 +1,15 @@
 """A potentiometer across 3.3 V, with its wiper on an ADC pin."""
 
-import micropython
 from micropython import const
 
-from backlight.curve import LEVEL_BITS
+from backlight.dimmer import LEVEL_BITS, TRANSITION, slowest_start_ms
 from backlight.hal.adc import FULL_SCALE, AnalogInput
 from backlight.inputs import Control, checked_adc
-from backlight.realtime import TRANSITION
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from backlight.group import Group
     from backlight.light import Light
-    from viper import object
 
 # In ADC counts, of which 655 are 1 % of the travel.
 _END_ZONE = const(1700)  # no pot and no ADC quite reaches its rails
@@ -37,10 +34,9 @@ class Knob(Control):
         self._following_polls = 0
         self._left_at: list[int] = []
 
-    @micropython.viper
-    def poll(self) -> object:
+    def poll(self) -> None:
         """At rest, one sample is enough to see that there is nothing to measure."""
-        moved = int(self._input.convert()) - int(self._counts)
+        moved = self._input.convert() - self._counts
         if self._following_polls or moved >= _TO_TAKE_OVER or moved <= -_TO_TAKE_OVER:
             self._follow()
 
@@ -64,14 +60,13 @@ class Knob(Control):
         return sum(means) // 4, max(means) - min(means)
 
     def _go(self, position: int) -> None:
-        delay_ms = self.starting_ms()
+        delay_ms = slowest_start_ms(self.dimmers)
 
         def glide(to: int) -> None:
             dimmer.fade(to, dimmer.transition_ms or _GLIDE_MS, TRANSITION, delay_ms)
 
-        for light in self.lights:
-            dimmer = light.dimmer
-            if light.descent and position < dimmer.target():
-                light.descent.step(dimmer, dimmer.target(), position, glide)
+        for dimmer in self.dimmers:
+            if position < dimmer.target():
+                dimmer.descend(dimmer.target(), position, glide)
             else:
                 glide(position)

@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from backlight.dimmer import NUMBERS
 from backlight.inputs import Control
 from backlight.part import Part, checked
 
@@ -12,8 +13,6 @@ if TYPE_CHECKING:
 
     from backlight.group import Group
     from backlight.light import Light
-
-_NUMBERS = (float, int)  # looking up a builtin takes 10 µs
 
 
 class SensorControl(Control):
@@ -38,7 +37,7 @@ class SensorControl(Control):
         lowest, highest = self.RANGE
         try:
             reading = self._sensor()
-            if reading.__class__ not in _NUMBERS or not lowest <= reading <= highest:
+            if reading.__class__ not in NUMBERS or not lowest <= reading <= highest:
                 checked(self.QUANTITY, reading, lowest, highest)
         except Exception as error:
             is_first = self._error is None

@@ -4,13 +4,10 @@ import micropython
 from micropython import const
 
 from backlight import hal
-from backlight.curve import FULL, TOP, to_position
-from backlight.hal import ticks_ms
+from backlight.dimmer import TOP
 from backlight.hal.adc import FULL_SCALE, REFERENCE_VOLTS, AnalogInput
-from backlight.inputs import checked_adc, members
+from backlight.inputs import checked_adc, checked_cap, members
 from backlight.part import Part, checked
-from backlight.realtime import CAP, ENABLED_MS, IGNORE, update
-from backlight.supervisor import COUNT
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -18,7 +15,7 @@ if TYPE_CHECKING:
 
     from backlight.group import Group
     from backlight.light import Light
-    from viper import object, ptr32
+    from viper import object
 
 _HYSTERESIS = 0.05
 _SAMPLES = const(8)
@@ -38,7 +35,8 @@ class Supply(Part):
     The pin `good` is high while the supply is there. Below `low_v`, `low_level` is a cap.
     """
 
-    POLL_MS = 25  # at every beat, and ahead of the supervisors: see `_excuse`
+    POLL_MS = 50
+    POLLS_FIRST = True  # a chip may pull its fault pin low as its supply goes
 
     def __init__(
         self,
@@ -55,7 +53,7 @@ class Supply(Part):
         lights = [member for each in (light,) + more for member in members(each)]
         super().__init__(adc=None if adc is None else checked_adc(adc), good=good)
         self.require("adc", "good")
-        self._low_position = to_position("low_level", low_level)
+        self._low_position = checked_cap("low_level", low_level, [] if low_v is None else lights)
         self._low_counts = 0
         if adc is None:
             for name, value in zip(
@@ -73,10 +71,6 @@ class Supply(Part):
             if low_v is not None:
                 checked("low_v", low_v, lowest_v, round(highest_v / (1 + _HYSTERESIS), 2))
                 self._low_counts = int(low_v / self._volts_a_count)
-                if low_level and any([each.chip.lowest == FULL for each in lights]):
-                    raise ValueError(
-                        f"low_level is {low_level}; it must be 0 for a light that cannot dim"
-                    )
             self._recovered_counts = int(self._low_counts * (1 + _HYSTERESIS))
         self.parts.extend((light,) + more)
         self._caps: list[tuple[Light, list[Any], list[Any]]] = []  # for a loss, and a low battery
@@ -93,7 +87,7 @@ class Supply(Part):
         if "good" in self.pins:
             # Pulled down, so that a monitor with no power, or a broken wire, reads as no supply.
             self._pin = hal.Pin(self.pins["good"], hal.Pin.IN, hal.Pin.PULL_DOWN)
-            self._is_listening = hal.on_edges(self._pin, self._on_edge)
+            self._irq = hal.on_edges(self._pin, self._on_edge)
         self._losses = self._collapses = self._battery_polls = 0
         self._is_there = False  # so that the first reading must reach `on_v`
         self._is_there = self._sense()
@@ -104,7 +98,7 @@ class Supply(Part):
     def poll(self) -> None:
         is_there = self._sense()
         # The handler stops listening at its first edge, as does one that dies on a full stack.
-        has_dipped = self._pin and not self._is_listening()
+        has_dipped = self._pin and not self._irq.trigger()
         if has_dipped or not is_there:
             if self._is_there:
                 self._losses += 1
@@ -125,7 +119,7 @@ class Supply(Part):
             self._polls += 1
         for light, _, _ in self._caps:
             if light.supervisor:
-                self._excuse(light, light.supervisor, is_there)
+                light.supervisor.excuse(is_there)
         # A supply that the light itself pulls down is tried ever more seldom.
         if self._polls >= _STEADY_POLLS << min(self._collapses, _MOST_DOUBLINGS):
             self._is_there, self._polls = True, 0
@@ -168,21 +162,9 @@ class Supply(Part):
             light.dimmer.set_cap(for_loss, TOP if self._is_there else 0)
         self._capped_as_low: bool | None = self._is_low if self._is_there else None
 
-    def _excuse(self, light: Light, supervisor: Any, is_there: bool) -> None:
-        """A chip may pull its fault pin low as its supply goes. Keep that from the supervisor."""
-        light.dimmer.state[ENABLED_MS] = ticks_ms()
-        # A fault that came before a mere dip may be its cause, such as a short. That one stands.
-        if supervisor.edges[COUNT] and (not is_there or light.chip.always_enabled):
-            supervisor.edges[COUNT] = 0
-            supervisor.listen()
-            if supervisor.chip.on_cut:
-                light.dimmer.lock(False)
-
     @micropython.viper
     def _on_edge(self, pin: object) -> object:
         """A hard interrupt. The lights go dark now, before a chip can come back by itself."""
         pin.irq(None, 0)
         for caps in self._caps:
-            dimmer = caps[0].dimmer
-            ptr32(dimmer.state)[int(CAP)] = 0  # the next poll makes a proper cap of this
-            update(dimmer, 0, IGNORE)
+            caps[0].dimmer.cut()  # the next poll makes a proper cap of this

@@ -4,18 +4,25 @@ import micropython
 from micropython import const
 
 from backlight import hal
-from backlight.hal import array, disable_irq, enable_irq, ticks_ms
+from backlight.hal import (
+    TICKS_MASK,
+    array,
+    disable_irq,
+    enable_irq,
+    ticks_add,
+    ticks_diff,
+    ticks_ms,
+)
 from backlight.polling import hurry
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from viper import object, ptr32
 
-_DEBOUNCE_MS = const(20)
+DEBOUNCE_MS = const(20)
 _HOLD_MS = const(500)
 _REPEAT_MS = const(100)
 _MOST_EDGES = const(200)  # with no rest between them: that is interference, not bounce
-_TICKS = const((1 << 30) - 1)
 
 CODE_BITS = const(2)
 
@@ -56,35 +63,38 @@ class Switch:
         is_repeating = state[_HELD] and state[_REPEATS] != _SPENT
         return is_repeating or state[_CLOSED] != state[_HELD]
 
-    @micropython.viper
     def repeat(self) -> int:
         """The number of the hold's repeat that is due, from 1; or 0."""
-        state = ptr32(self._state)
-        late_ms = int(ticks_ms()) - state[_REPEAT_AT_MS] & _TICKS
-        if not state[_HELD] & state[_CLOSED] or state[_REPEATS] == _SPENT or late_ms > _TICKS >> 1:
+        state = self._state
+        late_ms = ticks_diff(ticks_ms(), state[_REPEAT_AT_MS])
+        if not state[_HELD] & state[_CLOSED] or state[_REPEATS] == _SPENT or late_ms < 0:
             return 0
         # Those that a busy program has made us miss are left out.
-        state[_REPEAT_AT_MS] = state[_REPEAT_AT_MS] + (late_ms // _REPEAT_MS + 1) * _REPEAT_MS
-        state[_REPEATS] = state[_REPEATS] + 1
+        state[_REPEAT_AT_MS] = ticks_add(ticks_ms(), _REPEAT_MS - late_ms % _REPEAT_MS)
+        state[_REPEATS] += 1
         return state[_REPEATS]
 
-    def end_hold(self) -> None:
+    def end_hold(self) -> bool:
+        """True if there was one."""
+        was_held = self._state[_HELD] and self._state[_REPEATS] != _SPENT
         self._state[_REPEATS] = _SPENT
+        return bool(was_held)
 
     @micropython.viper
     def look(self, pin: object) -> object:
         """The pin's hard interrupt. First it accepts the level before this edge, if that lasted."""
         state = ptr32(self._state)
         now_ms = int(ticks_ms())
+        mask = int(TICKS_MASK)
         changed_ms = state[_CHANGED_MS]
-        if state[_CLOSED] != state[_HELD] and now_ms - changed_ms & _TICKS >= _DEBOUNCE_MS:
+        if state[_CLOSED] != state[_HELD] and now_ms - changed_ms & mask >= DEBOUNCE_MS:
             state[_HELD] = state[_CLOSED]
             code = 0
             if state[_HELD]:
-                state[_REPEAT_AT_MS] = changed_ms + _HOLD_MS
+                state[_REPEAT_AT_MS] = changed_ms + _HOLD_MS & mask
                 state[_REPEATS] = 0
                 code = state[_ON_PRESS]
-            elif not state[_REPEATS] and state[_REPEAT_AT_MS] - changed_ms & _TICKS <= _HOLD_MS:
+            elif not state[_REPEATS] and state[_REPEAT_AT_MS] - changed_ms & mask <= _HOLD_MS:
                 code = state[_ON_CLICK]
             events = ptr32(self._events)
             if code and not events[0] >> 30 - CODE_BITS:
@@ -94,7 +104,7 @@ class Switch:
             state[_CLOSED] = closed
             state[_CHANGED_MS] = now_ms
         if pin:
-            is_restless = now_ms - state[_EDGE_MS] & _TICKS < _DEBOUNCE_MS
+            is_restless = now_ms - state[_EDGE_MS] & mask < DEBOUNCE_MS
             state[_EDGES] = state[_EDGES] + 1 if is_restless else 0
             state[_EDGE_MS] = now_ms
             if state[_EDGES] >= _MOST_EDGES:

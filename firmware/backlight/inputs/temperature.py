@@ -4,9 +4,9 @@ from math import log
 
 from micropython import const
 
-from backlight.curve import FULL, to_position
+from backlight.dimmer import to_position
 from backlight.hal.adc import FULL_SCALE, REFERENCE_VOLTS, AnalogInput
-from backlight.inputs import checked_adc
+from backlight.inputs import checked_adc, checked_cap
 from backlight.inputs.sensor import SensorControl
 from backlight.part import Part, checked
 
@@ -78,9 +78,8 @@ class TemperatureCap(SensorControl):
         super().__init__(light, sensor)
         self._start_c = checked("start_c", start_c, self.RANGE[0], self.RANGE[1] - 1)
         self._end_c = checked("end_c", end_c, start_c + 1, self.RANGE[1])
-        self._hot_level = checked("hot_level", hot_level, 0, 100)
-        if hot_level and any([each.chip.lowest == FULL for each in self.lights]):
-            raise ValueError(f"hot_level is {hot_level}; it must be 0 for a light that cannot dim")
+        checked_cap("hot_level", hot_level, self.lights)
+        self._hot_level = hot_level
         self._caps = [(dimmer, dimmer.add_cap("temperature")) for dimmer in self.dimmers]
 
     def start(self, lights: dict[str, Light]) -> None:

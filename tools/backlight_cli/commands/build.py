@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from backlight_cli.commands import Stage
-from backlight_cli.commands.arguments import add_board, add_main
+from backlight_cli.commands.arguments import add_board, add_main, add_model
+from backlight_sim.images.models import MODELS, PICO
 from backlight_sim.text import printable
 
 STAGE = Stage.INSTALL
@@ -19,6 +20,7 @@ def register(commands: Any) -> None:
     )
     add_board(parser)
     add_main(parser)
+    add_model(parser)
     parser.add_argument("-o", "--output", metavar="DIR", type=Path, required=True)
     parser.set_defaults(run=run)
 
@@ -30,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
     from backlight_sim.project.package import pico_files
 
     board = load_board(args.board)
-    files = pico_files(board, args.main)
+    files = pico_files(board, args.main, MODELS.get(args.pico, PICO).architecture)
     warn_of_missing_modules(board, args.main)
     write_tree(args.output, files)
     size = sum(map(len, files.values()))

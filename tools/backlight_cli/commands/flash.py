@@ -1,7 +1,6 @@
 """`backlight flash`: put a board's firmware on a Pico that has MicroPython."""
 
 import argparse
-from dataclasses import replace
 from typing import Any
 
 from backlight_cli.commands import Stage
@@ -31,10 +30,11 @@ def register(commands: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     from backlight_device.bootsel import offer_image
     from backlight_device.connection import connect
-    from backlight_device.install import architecture, install, modules_in_use
+    from backlight_device.install import architecture, install
     from backlight_sim.project.loader import load_board
     from backlight_sim.project.missing import warn_of_missing_modules
     from backlight_sim.project.package import pico_files
+    from backlight_sim.project.tree import holding_script
 
     board = load_board(args.board)
     pico_files(board, args.main)  # before connecting, so that a mistake stops no program
@@ -42,8 +42,7 @@ def run(args: argparse.Namespace) -> int:
     offer_image(args.port, args.board, args.main)
     with connect(args.port, interrupt=True) as pico:
         print(printable(f"Flashing {board.name} to {pico.port}"), flush=True)
-        if not args.main:  # the program that stays must keep its part of the firmware
-            board = replace(board, later_modules=board.later_modules | modules_in_use(pico))
-        install(pico, pico_files(board, args.main, architecture(pico)), args.move_aside)
+        files = pico_files(board, args.main, architecture(pico))
+        install(pico, files, holding_script(board), args.move_aside)
     print(printable(f"Running, with {', '.join(board.lights)}"))
     return 0

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from backlight_cli.commands import Stage
-from backlight_cli.commands.arguments import add_board, add_main
+from backlight_cli.commands.arguments import add_board, add_main, add_model
 from backlight_sim.errors import UserError
 from backlight_sim.images.models import MODELS
 from backlight_sim.text import printable
@@ -24,7 +24,7 @@ def register(commands: Any) -> None:
     add_board(parser)
     add_main(parser)
     parser.add_argument("-o", "--output", metavar="FILE.uf2", type=Path, required=True)
-    _add_model(parser)
+    add_model(parser)
     parser.add_argument(
         "--micropython",
         metavar="FILE.uf2",
@@ -38,15 +38,9 @@ def register(commands: Any) -> None:
         help="fetch MicroPython for `image`, `sim --rp2040` and the tests",
         description="Checks that it is whole and for a Pico, and keeps it in your cache folder.",
     )
-    _add_model(parser)
+    add_model(parser)
     parser.add_argument("--url", help="default: MicroPython 1.28.0, from micropython.org")
     parser.set_defaults(run=fetch_release)
-
-
-def _add_model(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--pico", metavar="MODEL", choices=MODELS, help="which Pico it is for: %(choices)s"
-    )
 
 
 def make_image(args: argparse.Namespace) -> int:

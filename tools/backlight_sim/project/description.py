@@ -41,8 +41,6 @@ class Board:
     source: str  # decoded, with "\n" line ends
     parts: tuple[PartSpec, ...]  # all of them, in the order they were made
     lights: dict[str, BoardLight]
-    modules: frozenset[str] = frozenset()  # those of the firmware that loading it imported
-    later_modules: frozenset[str] = frozenset()  # those of the firmware that the user's code names
     own: dict[str, OwnFile] = field(default_factory=dict)  # by path on the Pico
     # If it uses an I²C sensor as it loads: a version that starts without one. Never for a Pico.
     stood_in: "Board | None" = None

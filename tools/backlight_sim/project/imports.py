@@ -1,7 +1,6 @@
 """What a module imports, read from its source without running it."""
 
 import ast
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -11,7 +10,6 @@ from functools import lru_cache
 class Import:
     name: str  # dotted and absolute; in `from a import b`, "a.b" need not be a module
     line: int
-    function: str = ""  # the innermost one around it
     optional: bool = False  # the code expects that it may be missing
 
     @property
@@ -31,11 +29,6 @@ def module_of(path: str) -> str:
     return stem.removesuffix("/__init__").replace("/", ".")
 
 
-def is_named(name: str, code: str) -> bool:
-    """Whether source or bytecode might use it. In bytecode a name ends in a zero byte."""
-    return name in code and re.search(rf"\b{name}\b|{name}\0", code) is not None
-
-
 @lru_cache(maxsize=512)
 def imports(source: str, package: str = "") -> tuple[Import, ...]:
     """Those inside functions too. Relative ones start from `package`. Raises SyntaxError."""
@@ -51,9 +44,6 @@ def _below(node: ast.AST, package: str) -> Iterator[Import]:
             ast.Name("TYPE_CHECKING") | ast.Attribute(attr="TYPE_CHECKING") | ast.Constant(False)
         ):
             yield from within(*node.orelse)
-        case ast.FunctionDef() | ast.AsyncFunctionDef():
-            for found in within(*node.body):
-                yield replace(found, function=found.function or node.name)
         case ast.Try(handlers=handlers) if any(map(_catches_import_error, handlers)):
             yield from (replace(found, optional=True) for found in within(*node.body, *handlers))
             yield from within(*node.orelse, *node.finalbody)

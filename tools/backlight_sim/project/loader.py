@@ -20,8 +20,6 @@ from backlight_sim.signals import Undriven
 from backlight_sim.text import read_source
 from backlight_sim.virtual import NotModelledError
 
-_FOR_START = "backlight.setup.lifecycle"  # which a trial does not reach
-
 
 def load_board(name_or_path: str | Path) -> Board:
     """A shipped board by name, or a user's own by path. A mistake names the file and line."""
@@ -39,12 +37,11 @@ def load_board(name_or_path: str | Path) -> Board:
             parts[light],
             parts[light.chip.part()],
             getattr(light.chip, "group", None),
-            light.chip.waits_in_the_dark and not light.chip.on_cut,
+            light.chip.waits_in_the_dark and not light.chip.pwm.cutout,
         )
         for name, light in sorted(lights.items(), key=lambda item: parts[item[1]].line)
     }
-    modules = frozenset((*trial.runtime.modules, _FOR_START))
-    loaded = replace(board, parts=tuple(parts.values()), lights=board_lights, modules=modules)
+    loaded = replace(board, parts=tuple(parts.values()), lights=board_lights)
     if trial.board is board:
         return loaded
     return replace(loaded, stood_in=replace(loaded, source=trial.board.source, own=trial.board.own))
@@ -83,7 +80,7 @@ def _check(trial: Trial) -> dict[str, Any]:
                 f"{path}:{call.line}: this Light needs a name, a variable of its own: `{example}`"
             )
     try:
-        lights, held = trial.runtime.load("backlight.setup.assembly").check(trial.names)
+        lights, held = trial.runtime.load("backlight").check(trial.names)
     except (ValueError, TypeError) as error:
         blamed = getattr(error, "part", None)
         place = "".join(f":{call.line}" for call in trial.calls if call.made is blamed)

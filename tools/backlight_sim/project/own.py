@@ -75,12 +75,10 @@ def _imports_of(source: str, origin: Path, package: str = "") -> tuple[Import, .
 
 
 def _extended(board: Board, wanted: Iterable[Import], folders: Iterable[Path]) -> Board:
-    own, modules, pending = dict(board.own), set(board.later_modules), list(wanted)
+    own, pending = dict(board.own), list(wanted)
     search_path = _search_path(board, folders)
     while pending:
         found = pending.pop()
-        if found.top == "backlight":
-            modules.update(found.modules)
         if found.top in _reserved_names():
             continue
         for path, origin in _find(found, search_path):
@@ -88,7 +86,7 @@ def _extended(board: Board, wanted: Iterable[Import], folders: Iterable[Path]) -
                 _refuse_namesake(path, origin, own)
                 own[path] = OwnFile(origin, _contents(origin, board))
                 pending += imports_of(path, own[path])
-    return replace(board, own=dict(sorted(own.items())), later_modules=frozenset(modules))
+    return replace(board, own=dict(sorted(own.items())))
 
 
 def _search_path(board: Board, folders: Iterable[Path]) -> list[tuple[Path, str]]:

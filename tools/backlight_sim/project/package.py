@@ -7,15 +7,13 @@ from pathlib import Path
 from backlight_sim.errors import UserError
 from backlight_sim.project.compiler import compiled_tree
 from backlight_sim.project.description import Board, OwnFile
-from backlight_sim.project.mpy import ARCHITECTURES, compile_module
+from backlight_sim.project.mpy import ARM, compile_module
 from backlight_sim.project.own import MAIN, with_program
 from backlight_sim.project.record import RECORD, format_record
 from backlight_sim.text import read_source
 
 
-def pico_files(
-    board: Board, main: Path | None = None, architecture: str = ARCHITECTURES[0]
-) -> dict[str, bytes]:
+def pico_files(board: Board, main: Path | None = None, architecture: str = ARM) -> dict[str, bytes]:
     """The firmware, the board, the program as main.py, and the modules that they import."""
     board = with_main(board, main)
     for path, file in board.own.items():

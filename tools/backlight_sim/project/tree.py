@@ -1,46 +1,47 @@
-"""The files that a board needs on the Pico, as source."""
+"""The firmware and a board, as source."""
 
 import ast
-from collections.abc import Mapping
 from functools import cache
 
 from backlight_sim.chips import EMULATORS
 from backlight_sim.project.description import Board, PartSpec
-from backlight_sim.project.imports import imports, module_of
 from backlight_sim.project.paths import FIRMWARE
 
 BOARD_MODULE = "backlight_board"
 
-_FOR_THE_SHELL = ("backlight.commands",)  # imported from the PC
 _BOOT_PINS = "_unsafe, _outputs = (), ()"
+_HOLDING_SCRIPT = """\
+# pico-backlight: `backlight flash` has not finished.
+from machine import Pin
+
+for _gpio in {outputs}:
+    Pin(_gpio, Pin.OUT, value=0)
+print("backlight: flashing did not finish; run `backlight flash` again")
+"""
 
 
 def source_tree(board: Board) -> dict[str, str]:
     """By path on the device, with no leading slash."""
     files = {"boot.py": boot_script(board), f"lib/{BOARD_MODULE}.py": _without_design(board.source)}
-    return dict(sorted((files | needed_by(board, library())).items()))
-
-
-def needed_by(board: Board, sources: Mapping[str, str]) -> dict[str, str]:
-    """Those of the firmware's `sources` that the board, its program or the shell can import."""
-    paths = {module_of(path): path for path in sources}
-    needed = {}
-    wanted = [*_FOR_THE_SHELL, *board.modules, *board.later_modules]
-    while wanted:
-        if path := paths.pop(wanted.pop(), None):
-            needed[path] = sources[path]
-            wanted += _imports(sources[path])
-    return dict(sorted(needed.items()))
+    return dict(sorted((files | library()).items()))
 
 
 def boot_script(board: Board) -> str:
     """boot.py, with the chips' inputs, and those of them that it must lower at once."""
     carried = [light.chip for light in board.lights.values() if light.is_carried]
-    chips = [part for part in board.parts if part.kind in EMULATORS]
-    unsafe = _inputs_of([chip for chip in chips if chip not in carried])
+    unsafe = _inputs_of([chip for chip in _chips(board) if chip not in carried])
     template = (FIRMWARE / "boot.py").read_text(encoding="utf-8")
     before, after = template.split(_BOOT_PINS)
-    return f"{before}_unsafe, _outputs = {unsafe}, {_inputs_of(chips)}{after}"
+    return f"{before}_unsafe, _outputs = {unsafe}, {_inputs_of(_chips(board))}{after}"
+
+
+def holding_script(board: Board) -> str:
+    """The boot.py for a firmware that is half copied: it only holds the chips' inputs low."""
+    return _HOLDING_SCRIPT.format(outputs=_inputs_of(_chips(board)))
+
+
+def _chips(board: Board) -> list[PartSpec]:
+    return [part for part in board.parts if part.kind in EMULATORS]
 
 
 def _inputs_of(chips: list[PartSpec]) -> tuple[int | str, ...]:
@@ -61,12 +62,6 @@ def library() -> dict[str, str]:
         f"lib/{path.relative_to(FIRMWARE).as_posix()}": path.read_text(encoding="utf-8")
         for path in (FIRMWARE / "backlight").rglob("*.py")
     }
-
-
-def _imports(source: str) -> list[str]:
-    """Constructors have run by now, so what they need is in `Board.modules` already."""
-    later = (found for found in imports(source) if found.function != "__init__")
-    return [module for found in later for module in found.modules]
 
 
 def design_statement(module: ast.Module) -> ast.Assign | ast.AnnAssign | None:

@@ -55,8 +55,6 @@ class Trial:
         try:
             self.runtime.execute(board.source, self._filename, self.names)
         except (Exception, SystemExit) as error:
-            if isinstance(error, RuntimeError) and "not started" in str(error):  # a group's call
-                self.error = ValueError(_TOO_EARLY).with_traceback(error.__traceback__)
             self.error = self.error or error
         except Reset as reset:
             self.error = self.error or ValueError("a board must not reset the Pico")
@@ -74,10 +72,13 @@ class Trial:
             return self.calls[-1].made
 
         self.runtime.load("backlight.part").Part.__new__ = new
-        light = self.runtime.load("backlight").Light
-        for action in _ACTIONS:
-            setattr(light, action, _refuse_action)
-        light.level = property(light.level.fget, _refuse_action)
+        for kind in (
+            self.runtime.load("backlight").Light,
+            self.runtime.load("backlight.group").Group,
+        ):
+            for action in _ACTIONS:
+                if hasattr(kind, action):
+                    setattr(kind, action, _refuse_action)
         self.circuit.devices.i2c = EmptyBus(self._end_at_bus)  # type: ignore[assignment]
         self._processor.at(self._processor.now_ns + _LONGEST_S * 1e9, self._end_late)
 

@@ -1,5 +1,9 @@
-"""The one use of DMA that is modelled: channel 11, paced by timer 3, setting PWM enable bits."""
+"""The one use of DMA that is modelled: channel 11, paced by timer 3, setting PWM enable bits.
 
+The other channels only hold what is written to them.
+"""
+
+from collections import defaultdict
 from errno import EBUSY
 from typing import Any
 
@@ -9,8 +13,10 @@ from backlight_sim.virtual.processor import NotModelledError, Processor
 BASE = 0x5000_0000
 BYTES = 0x500
 
-_READ_ADDR, _WRITE_ADDR, _TRANS_COUNT, _CTRL_TRIG = range(0x2C0, 0x2D0, 4)
-_CHANNEL = 11
+_CHANNELS, _CHANNEL_BYTES = 12, 0x40
+_READ_ADDR, _WRITE_ADDR, _TRANS_COUNT, _CTRL = 0x00, 0x04, 0x08, 0x10
+_TRIGGER, _ABORT = 0x04, 0x18  # from timer 3
+_KEEPER = 11
 _TIMER_3_REQUEST = 0x3E
 
 
@@ -25,7 +31,7 @@ class Channel:
         raise NotModelledError(f"rp2.DMA.{name}")
 
     def close(self) -> None:
-        self._dma.claimed.discard(self.channel)
+        self._dma.close(self.channel)
 
 
 class Dma:
@@ -41,48 +47,64 @@ class Dma:
         self._processor = processor
         self._slices = slices
         self._pacer = pacer
-        self._modelled = {
-            _READ_ADDR: BASE + pacer,
-            _WRITE_ADDR: enable_bits_set,
-            _CTRL_TRIG: 0b1001 | (_CHANNEL | _TIMER_3_REQUEST << 4 | 1 << 10) << chain_shift,
-        }
+        self._chain_mask = 0xF << chain_shift
+        control = 0b1001 | (_TIMER_3_REQUEST << 4 | 1 << 10) << chain_shift
+        self._modelled = [BASE + pacer, enable_bits_set, control]
         for each in slices:
             each.on_stop = self._pace
         self.hard_reset()
 
     def hard_reset(self) -> None:
-        self._registers = dict.fromkeys((*self._modelled, _TRANS_COUNT, self._pacer), 0)
-        self.close_channels()
+        self._registers: dict[int, int] = defaultdict(int)
+        self._claimed: set[int] = set()
+        self._owned: set[int] = set()  # those of them that have an object
+        self.running = False
 
     def close_channels(self) -> None:
         """As their finalisers do, at the end of a soft reset."""
-        self.claimed: set[int] = set()
-        self.running = False
+        for channel in sorted(self._owned):
+            self.close(channel)
 
     def claim(self) -> Channel:
-        for channel in range(_CHANNEL + 1):
-            if channel not in self.claimed:
-                self.claimed.add(channel)
-                return Channel(self, channel)
-        raise OSError(EBUSY, "EBUSY")
+        """As in the port, the claim stands even if there is no memory for the object."""
+        channel = min(set(range(_CHANNELS)) - self._claimed, default=None)
+        if channel is None:
+            raise OSError(EBUSY, "EBUSY")
+        self._claimed.add(channel)
+        if self._processor.heap_locks:
+            raise MemoryError
+        self._owned.add(channel)
+        return Channel(self, channel)
+
+    def close(self, channel: int) -> None:
+        self._claimed.discard(channel)
+        self._owned.discard(channel)
+        for register in (_READ_ADDR, _WRITE_ADDR, _TRANS_COUNT, _CTRL):
+            self._registers[channel * _CHANNEL_BYTES + register] = 0
+        self.running &= channel != _KEEPER
 
     def read(self, offset: int) -> int:
-        if offset not in self._registers:
+        channel, register = divmod(offset, _CHANNEL_BYTES)
+        is_held = channel < _CHANNELS and register in (_READ_ADDR, _WRITE_ADDR, _TRANS_COUNT, _CTRL)
+        if not is_held and offset != self._pacer:
             raise NotModelledError(f"the DMA register at {BASE + offset:#x}")
         return self._registers[offset]
 
     def write(self, offset: int, value: int) -> None:
-        if offset == self._pacer + 0x18:  # CHAN_ABORT
-            self.running &= not value >> _CHANNEL & 1
-            return
-        if offset != self._pacer + 4:  # MULTI_CHAN_TRIGGER
+        if offset == self._pacer + _ABORT:
+            self.running &= not value >> _KEEPER & 1
+        elif offset == self._pacer + _TRIGGER:
+            source, target, control = (
+                self.read(_KEEPER * _CHANNEL_BYTES + at) for at in (_READ_ADDR, _WRITE_ADDR, _CTRL)
+            )
+            settings = [source, target, control & ~self._chain_mask]
+            if value != 1 << _KEEPER or settings != self._modelled:
+                raise NotModelledError("DMA, other than to keep PWM running")
+            self.running = True
+            self._pace()
+        else:
             self.read(offset)
             self._registers[offset] = value
-        if offset in (_CTRL_TRIG, self._pacer + 4):
-            self.running = bool(self._registers[_CTRL_TRIG] & 1 and self._registers[_TRANS_COUNT])
-            if self.running and any(self._registers[at] != v for at, v in self._modelled.items()):
-                raise NotModelledError("DMA, other than to keep PWM running")
-            self._pace()
 
     def _pace(self) -> None:
         """Transfers that change nothing are skipped. The next comes as late as it could."""

@@ -300,12 +300,30 @@ def machine_names(mcu: Mcu) -> dict[str, Any]:
         processor.access()
         processor.spend(min(max(processor.next_event_ns() - processor.now_ns, 0), 1e6))
 
+    def lightsleep(ms: int | None = None) -> None:
+        """Any interrupt ends it, and the clock comes back at its default."""
+        if ms is None:
+            raise NotModelledError("a sleep with no time limit")
+        if any(each.read(pwm.CSR) for each in mcu.slices):
+            raise NotModelledError("a sleep that freezes PWM; use backlight.lightsleep(ms)")
+        processor.access()
+        end_ns, served = processor.now_ns + ms * 1e6, processor.interrupts_served
+        while processor.now_ns < end_ns and processor.interrupts_served == served:
+            processor.spend(max(min(processor.next_event_ns(), end_ns) - processor.now_ns, 0))
+        freq(mcu.model.clock_hz)
+
+    def deepsleep(ms: int | None = None) -> None:
+        lightsleep(ms)
+        processor.reset("forced")
+
     classes = (Pin, PWM, Timer, ADC, WDT)
     return {kind.__name__: kind.bound(mcu) for kind in classes} | {
+        "deepsleep": deepsleep,
         "disable_irq": processor.disable_irq,
         "enable_irq": processor.enable_irq,
         "freq": freq,
         "idle": idle,
+        "lightsleep": lightsleep,
         "mem8": _Memory(mcu, 1),
         "mem16": _Memory(mcu, 2),
         "mem32": _Memory(mcu, 4),

@@ -45,6 +45,7 @@ class Mcu:
         self.watchdog = Watchdog(self.processor)
         self.adc = Adc(wiring)
         self.registers = Registers(self)
+        self.hold_usb: Callable[[bool], None] = lambda _is_held: None
         self.timers: set[Any] = set()  # those that are running
         self.callback_errors: list[BaseException] = []
         self.started_ns = 0.0  # where the tick counters are 0

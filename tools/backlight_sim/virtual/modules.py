@@ -1,6 +1,7 @@
 """MicroPython's built-in modules, as far as the virtual Pico has them."""
 
 import io
+import json
 import os
 from collections.abc import Callable
 from functools import partial
@@ -23,7 +24,7 @@ from backlight_sim.virtual.uart import UART
 # Near enough to MicroPython's that CPython's own will do.
 BORROWED = (
     *("array", "binascii", "cmath", "collections", "errno", "hashlib"),
-    *("heapq", "json", "math", "random", "re"),
+    *("heapq", "math", "random", "re"),
 )
 
 _VERSION = (1, 28, 0)
@@ -44,6 +45,7 @@ def built_in_modules(
         "asyncio": lambda: system.tasks().names(),
         "gc": lambda: _gc(mcu),
         "io": lambda: _io(system),
+        "json": _json,
         "machine": lambda: _machine(system),
         "micropython": lambda: _micropython(system),
         "neopixel": lambda: {"NeoPixel": pulses.NeoPixel.bound(mcu)},
@@ -54,7 +56,6 @@ def built_in_modules(
         "struct": lambda: packing.NAMES,
         "sys": lambda: _sys(system) | {"modules": imported},
         "time": lambda: time_names(mcu, system.clock),
-        "uctypes": lambda: {"bytearray_at": system.usb.ring.bytearray_at},
         # No callback can come in the middle of this filesystem's work, so there is none to guard.
         "vfs": lambda: {"mount": list},
     }
@@ -124,6 +125,21 @@ def _io(system: System) -> Names:
     }
 
 
+def _json() -> Names:
+    def loads(text: str | bytes) -> Any:
+        try:
+            return json.loads(text)
+        except RecursionError:  # MicroPython's parser does not recurse
+            raise ValueError("syntax error in JSON") from None
+
+    return {
+        "dump": json.dump,
+        "dumps": json.dumps,
+        "load": lambda file: loads(file.read()),
+        "loads": loads,
+    }
+
+
 def _micropython(system: System) -> Names:
     def schedule(callback: Callable[[Any], object], argument: object) -> None:
         def run() -> None:
@@ -133,9 +149,15 @@ def _micropython(system: System) -> Names:
         if not system.mcu.processor.schedule(run):
             raise RuntimeError("schedule queue full")
 
+    def lock_heap(change: int) -> int:
+        system.mcu.processor.heap_locks += change
+        return system.mcu.processor.heap_locks
+
     return {
         "alloc_emergency_exception_buf": lambda _size: None,
         "const": unchanged,
+        "heap_lock": partial(lock_heap, 1),
+        "heap_unlock": partial(lock_heap, -1),
         "kbd_intr": partial(setattr, system.usb, "interrupt_byte"),
         "native": unchanged,
         "opt_level": lambda *level: None if level else 0,

@@ -21,11 +21,14 @@ class Stream:
         """Whether it can be read, and written, without waiting."""
         raise NotImplementedError
 
+    def _events(self, wanted: int) -> int:
+        readable, writable = self._readiness()
+        return wanted & (POLLIN * readable | POLLOUT * writable)
+
 
 def events_of(stream: Any, wanted: int) -> int:
     if isinstance(stream, Stream):
-        readable, writable = stream._readiness()
-        return wanted & (POLLIN * readable | POLLOUT * writable)
+        return stream._events(wanted)
     return stream.ioctl(_POLL_REQUEST, wanted) or 0
 
 

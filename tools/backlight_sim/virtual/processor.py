@@ -51,6 +51,8 @@ class Processor:
         self._soft: deque[Callable[[], None]] = deque()
         self._masked = False  # in a hard interrupt, or with interrupts off
         self.scheduler_locked = False
+        self.heap_locks = 0  # there is no heap, so only `rp2.DMA` heeds them
+        self.interrupts_served = 0
 
     def at(self, time_ns: float, action: Callable[[], None]) -> Alarm:
         """For the peripherals: `action` takes no time, and nothing can delay it."""
@@ -77,6 +79,7 @@ class Processor:
     def restart(self) -> None:
         self.resetting = None
         self.ctrl_c = self._masked = self.scheduler_locked = False
+        self.heap_locks = 0
         self._hard.clear()
         self._soft.clear()
 
@@ -132,6 +135,7 @@ class Processor:
             raise Reset(self.resetting)
         while True:
             if self._hard and not self._masked:
+                self.interrupts_served += 1
                 self._run(True, self._hard.pop(next(iter(self._hard))))
             elif self._soft and not (self.scheduler_locked or self._masked):
                 self._run(False, self._soft.popleft())

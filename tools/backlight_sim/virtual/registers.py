@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from backlight_sim.virtual.mcu import Mcu
 
 _GPIO_IN, _GPIO_OUT = 0xD000_0004, 0xD000_0010
+_USB_INTE_SET, _USB_INTE_CLEAR = 0x5011_2090, 0x5011_3090
 _REPEATED = {1: 0x0101_0101, 2: 0x0001_0001, 4: 1}
 
 _Access = tuple[Callable[[], int] | None, Callable[[int], None] | None]
@@ -55,6 +56,8 @@ class Registers:
             return partial(block.read, offset), partial(block.write, offset)
         if (offset := address - model.io_bank_base) in range(4, 8 * GPIO_COUNT, 8):
             return partial(mcu.gpio.function_number, offset // 8), None
+        if address in (_USB_INTE_SET, _USB_INTE_CLEAR):
+            return None, lambda _bits: mcu.hold_usb(address == _USB_INTE_CLEAR)
         if address == model.gpio_directions:
             return mcu.gpio.directions, None
         if address in (model.gpio_out_set, model.gpio_out_clear):

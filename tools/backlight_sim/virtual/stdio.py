@@ -1,13 +1,13 @@
 """The USB serial port, as `sys.stdin`, `sys.stdout`, `print` and `input` see it."""
 
 import codecs
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
 from backlight_sim.virtual.mcu import Mcu
 from backlight_sim.virtual.peripheral import bytes_of, fill, room_in, wait_until
-from backlight_sim.virtual.polling import Stream
-from backlight_sim.virtual.stdin_ring import StdinRing
+from backlight_sim.virtual.polling import POLLIN, POLLOUT, Stream, events_of
 
 CTRL_C = 3
 
@@ -18,7 +18,7 @@ _FIRST_LEAD_BYTES = (0xC0, 0xE0, 0xF0)  # of UTF-8's characters of two, three an
 class UsbPort:
     def __init__(self, mcu: Mcu) -> None:
         self.processor = mcu.processor
-        self.ring = StdinRing()
+        self.ring: deque[int] = deque()
         self.interrupt_byte = CTRL_C  # as `micropython.kbd_intr` sets it
         self.is_at_prompt = True
         self.ask: Callable[[], bytes] | None = None  # for more, when a program waits for input
@@ -27,11 +27,17 @@ class UsbPort:
         self._unsent = bytearray()  # what the PC holds back while the ring is full
         self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
         self._held = ""
+        self._is_held = False  # the USB controller's interrupt for packets is off
+        mcu.hold_usb = self._hold
+
+    def _hold(self, is_held: bool) -> None:
+        self._is_held = is_held
+        self.send(b"")
 
     def send(self, data: bytes) -> None:
         """Behind a full ring even Ctrl-C waits."""
         self._unsent += data
-        while self._unsent and len(self.ring) < _RING_BYTES:
+        while self._unsent and not self._is_held and len(self.ring) < _RING_BYTES:
             byte = self._unsent[0]
             del self._unsent[0]
             if not self._take(byte):
@@ -42,6 +48,7 @@ class UsbPort:
         if kind != "soft":
             self.ring.clear()
             self._unsent.clear()
+            self._is_held = False
 
     def dupterm(self, stream: Any, _index: int = 0, /) -> Any:
         previous, self._duplicate = self._duplicate, stream
@@ -49,7 +56,7 @@ class UsbPort:
 
     def dupterm_notify(self, _stream: object) -> None:
         byte = bytearray(1)
-        while self._duplicate and len(self.ring) < _RING_BYTES and self._duplicate.readinto(byte):
+        while self._duplicate and self._duplicate.readinto(byte):
             if not self._take(byte[0]):
                 return
 
@@ -57,10 +64,21 @@ class UsbPort:
         while self.ask and not self.ring:
             self.send(self.ask())
             self.processor.access()
-        wait_until(self.processor, lambda: self.ring)
-        byte = self.ring.get()
+        wait_until(self.processor, self._has_byte)
+        byte = self.ring.popleft()
         self.send(b"")
         return byte
+
+    def is_readable(self) -> bool:
+        self.send(b"")  # as in the port, a poll lets in what was held back
+        if hasattr(self._duplicate, "ioctl"):
+            events_of(self._duplicate, POLLIN)
+        return bool(self.ring)
+
+    def _has_byte(self) -> bool:
+        if not self.ring:
+            self.dupterm_notify(None)
+        return bool(self.ring)
 
     def write(self, data: bytes) -> None:
         """As text with plain line feeds, even if a line's end comes a byte at a time."""
@@ -84,7 +102,8 @@ class UsbPort:
         if byte == self.interrupt_byte:
             self.processor.ctrl_c = not self.is_at_prompt
             return False
-        self.ring.put(byte)
+        if len(self.ring) < _RING_BYTES:
+            self.ring.append(byte)
         return True
 
     def _write(self, text: str) -> None:
@@ -121,9 +140,9 @@ class Binary(Stream):
     def __iter__(self) -> Any:
         return iter(self.readline, None)
 
-    def _readiness(self) -> tuple[bool, bool]:
-        self._port.send(b"")  # as in the port, a poll lets in what was held back
-        return bool(self._port.ring), True
+    def _events(self, wanted: int) -> int:
+        is_readable = bool(wanted & POLLIN) and self._port.is_readable()
+        return POLLIN * is_readable | wanted & POLLOUT
 
     def _next_byte(self) -> int:
         return self._port.next_byte()

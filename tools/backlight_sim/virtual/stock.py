@@ -26,17 +26,10 @@ MODULES = EXTENSIBLE | FIXED | _FROZEN | _ON_A_PICO_W | frozenset(U_NAMES)
 # For each module that is modelled in part, the names in it that are not.
 NOT_MODELLED = {
     "asyncio": _names("Loop core open_connection start_server"),
-    "machine": _names(
-        "I2CTarget I2S USBDevice bootloader deepsleep dht_readinto lightsleep mem_backup"
-    ),
-    "micropython": _names("RingIO heap_lock heap_unlock mem_info qstr_info stack_use"),
+    "machine": _names("I2CTarget I2S USBDevice bootloader dht_readinto mem_backup"),
+    "micropython": _names("RingIO mem_info qstr_info stack_use"),
     "os": _names("VfsFat VfsLfs2 chdir mount umount"),
     "rp2": _names("PIOASMEmit PIOASMError asm_pio_encode bootsel_button country"),
     "sys": _names("ps1 ps2"),
-    "uctypes": _names(
-        "ARRAY BFINT16 BFINT32 BFINT8 BFUINT16 BFUINT32 BFUINT8 BF_LEN BF_POS BIG_ENDIAN FLOAT32 "
-        "FLOAT64 INT INT16 INT32 INT64 INT8 LITTLE_ENDIAN LONG LONGLONG NATIVE PTR SHORT UINT "
-        "UINT16 UINT32 UINT64 UINT8 ULONG ULONGLONG USHORT VOID addressof bytes_at sizeof struct"
-    ),
     "vfs": _names("VfsFat VfsLfs2 umount"),
 }
