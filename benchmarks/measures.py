@@ -1,9 +1,12 @@
 """The measurements. Times are the emulated RP2040's, so the PC's speed does not matter."""
 
+import json
 from functools import cache, partial
 from itertools import pairwise
+from math import inf
 from statistics import mean
 
+from crowding import crowded
 from subjects import EN_GPIO, FAULT_GPIO, PWM_GPIO, Subject, nothing, state_file
 
 from backlight_sim import Bench
@@ -13,7 +16,33 @@ from backlight_sim.virtual import VirtualPico
 
 ONE_MODE = range(40, 101)  # above every chip's hybrid dimming and stretched periods
 
+EVERY_POLICY = """
+from backlight import Light
+from backlight.chips.max17127 import MAX17127
+from backlight.inputs.buttons import Buttons
+from backlight.remote import Remote
+retry = Light(MAX17127(en=10, pwm=0, fpo=16, r_iset=180_000), retry_ms=100)
+derate = Light(MAX17127(en=11, pwm=2, fpo=17, r_iset=180_000), on_fault="derate")
+report = Light(MAX17127(en=12, pwm=4, fpo=18, r_iset=180_000), on_fault="report")
+shutdown = Light(MAX17127(en=13, pwm=6, fpo=19, r_iset=180_000), on_fault="shutdown")
+button = Buttons(report, power=20)
+remote = Remote()
+"""
+
+_ACTIONS = {"retry": "restarted", "derate": "derated", "report": "reported", "shutdown": "shutdown"}
 _SETTLE_MS = 150
+_LARGEST_BLOCK = """
+import gc
+low, high = 0, 250_000
+while high - low > 16:
+    gc.collect()
+    try:
+        bytearray((low + high) // 2)
+        low = (low + high) // 2
+    except MemoryError:
+        high = (low + high) // 2
+print(low)
+"""
 _TIMED_CALLS = """
 import gc
 from time import ticks_diff, ticks_us
@@ -88,14 +117,69 @@ def heap_kb(subject: Subject) -> float:
 
 
 def used_heap_kb(subject: Subject) -> float:
-    """After ordinary use, which loads the code that reports and the names of that which saves."""
+    """After a fault, if there is a pin for one, an effect and a save."""
+    subject.circuit.force(FAULT_GPIO, False)
+    subject.pico.wait(60)
+    subject.circuit.force(FAULT_GPIO, None)
+    subject.pico.wait(1200)
     subject.pico.run(subject.ordinary_use)
     subject.pico.wait(_SETTLE_MS)
     return heap_kb(subject)
 
 
+def largest_block_kb(subject: Subject) -> float:
+    return int(subject.pico.run(_LARGEST_BLOCK)) / 1000
+
+
+def left_beside_kb(subject: Subject, frame_bytes: int) -> float:
+    """The free heap beside a frame buffer from main.py's first line; -1 if that does not fit."""
+    program = f"frame = bytearray({frame_bytes})\nimport gc; gc.collect(); left = gc.mem_free()"
+    subject.pico.write_file("main.py", program.encode())
+    subject.pico.power_cycle()
+    left_bytes = subject.pico.eval("globals().get('left', -1000)")
+    subject.pico.remove_file("main.py")
+    subject.pico.power_cycle()
+    return left_bytes / 1000
+
+
+def least_free_kb(subject: Subject) -> float:
+    """In whole KB of crumbs. Infinite if even the most that is tried does not do."""
+    least_kb = inf
+    for free_kb in range(5, 0, -1):
+        if not _works_with(subject, 1000 * free_kb):
+            break
+        least_kb = free_kb
+    return least_kb
+
+
+def _works_with(subject: Subject, free_bytes: int) -> bool:
+    """On the board EVERY_POLICY: each logs its action, and a press and a command get saved."""
+    pico, circuit = subject.pico, subject.circuit
+    pico.run("for each in backlight.lights.values(): each.reset(); each.set(60)")
+    pico.wait(_SETTLE_MS)
+    before = pico.eval("{name: len(each.faults()) for name, each in backlight.lights.items()}")
+    with crowded(pico, circuit, free_bytes, finale="backlight.save()"):
+        for level, ms in ((False, 300), (None, 1500)):
+            for gpio in (16, 17, 18, 19, 20):
+                circuit.force(gpio, level)
+            pico.wait(ms)
+        pico.send(b"set 100% --light derate\n")
+        pico.wait(200)
+        answer = pico.chip.usb.take()
+    stored = json.loads(pico.read_file("backlight_state/state.json"))["lights"]
+    logged = {
+        name: [fault[3] for fault in stored[name]["faults"][before[name] :]] for name in before
+    }
+    return (
+        pico.eval("outcome")
+        and answer.startswith(b"derate: on at 100%")
+        and (stored["derate"]["level"], stored["report"]["on"]) == (100, False)
+        and logged == {name: [action] for name, action in _ACTIONS.items()}
+    )
+
+
 def save_ms(subject: Subject) -> float:
-    """With nothing new to write, so this is the time to load its code and read the state file."""
+    """With nothing new to write, so this is the time to read the state file."""
     return _call_cost(subject, "backlight.save()", "range(3)")[0] / 1000
 
 
@@ -149,11 +233,10 @@ def resting_cpu_percent(subject: Subject) -> float:
 
 
 def fading_cpu_percent(subject: Subject) -> float:
-    _settle(subject)
-    return _cpu_percent(subject, 200, subject.fade_up)
-
-
-def all_fading_cpu_percent(subject: Subject) -> float:
+    """Of every light on a board that has none called `light`."""
+    if "light" in subject.circuit.board.lights:
+        _settle(subject)
+        return _cpu_percent(subject, 200, subject.fade_up)
     return _cpu_percent(subject, 200, "for each in backlight.lights.values(): each.fade(100, 1000)")
 
 

@@ -6,7 +6,7 @@ from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 
-from figures import COLUMNS, FIGURES, OURS, Figure, frozen
+from figures import COLUMNS, FIGURES, frozen
 from subjects import FROZEN_VARIABLE, frozen_image
 
 from backlight_sim import UserError
@@ -28,7 +28,6 @@ def _chosen_cells(words: list[str]) -> list[_Cell]:
         print(f"The frozen figures are left out, because {FROZEN_VARIABLE} is not set.")
         figures = [figure for figure in figures if figure.subject is not frozen]
     cells = {(f.key, column) for f in figures for column in f.columns if column in columns}
-    cells |= {(_BY_KEY[key].times_picozeros, "picozero") for key, _ in cells}
     return [(key, column) for key in _BY_KEY for column in COLUMNS if (key, column) in cells]
 
 
@@ -44,30 +43,25 @@ def _measure(cells: list[_Cell]) -> dict[_Cell, float]:
     return values
 
 
-def _limit(figure: Figure, values: dict[_Cell, float]) -> float | None:
-    if figure.target is None or not figure.times_picozeros:
-        return figure.target
-    return figure.target * values[figure.times_picozeros, "picozero"]
-
-
 def _print_table(values: dict[_Cell, float]) -> None:
     columns = [column for column in COLUMNS if any(cell[1] == column for cell in values)]
-    print(f"{'':46}{'target':>12}" + "".join(f"{column:>10}" for column in columns))
+    print(f"{'':46}" + "".join(f"{column:>10} " for column in columns))
+    misses = []
     for figure in FIGURES:
         row = {column: value for (key, column), value in values.items() if key == figure.key}
-        if not row:
-            continue
-        limit = _limit(figure, values)
-        target = "" if limit is None else f"{limit:.{figure.digits}f}"
-        if figure.times_picozeros:
-            target = f"{figure.target:g} × = {target}"
         cells = dict.fromkeys(columns, "")
         for column, value in row.items():
-            misses = column in OURS and limit is not None and value > limit
-            cells[column] = f"{value:.{figure.digits}f}{'*' if misses else ' '}"
-        line = "".join(f"{cell:>10}" for cell in cells.values())
-        print(f"{figure.key:13}{figure.title:33}{target:>12} {line}".rstrip())
-    print("* misses the target; × is times picozero's")
+            target = figure.target_of(column)
+            is_missed = target is not None and (
+                value < target if figure.is_a_minimum else value > target
+            )
+            cells[column] = f"{value:.{figure.digits}f}{'*' if is_missed else ' '}"
+            if is_missed:
+                misses.append(f"* {figure.key} on {column} misses {target:.{figure.digits}f}")
+        if row:
+            line = "".join(f"{cell:>11}" for cell in cells.values())
+            print(f"{figure.key:13}{figure.title:33}{line}".rstrip())
+    print("\n".join(misses) or "Every budget is met.")
 
 
 def main() -> None:

@@ -16,7 +16,7 @@ from backlight_sim.project.compiler import compiled_tree
 from backlight_sim.project.description import Board
 from backlight_sim.project.loader import load_board
 from backlight_sim.project.mpy import compile_module
-from backlight_sim.project.tree import BOARD_MODULE, boot_script
+from backlight_sim.project.tree import BOARD_MODULE
 from backlight_sim.rp2040 import EmulatedRP2040
 from backlight_sim.rp2040.server import Server
 
@@ -38,7 +38,7 @@ class Subject:
     set_level: str = "light.set(value)"
     settle: str = "light.set(50); backlight.save()"  # so that no write is still to come
     fade_up: str = "light.fade(100, 1000)"
-    ordinary_use: str = "light.set(30); light.fade(50, 20); light.status(); backlight.save()"
+    ordinary_use: str = "light.set(30); light.blink(1, 20, 20); light.wait(); backlight.save()"
 
 
 def state_file(names: list[str], faults: int = 0) -> dict[str, bytes]:
@@ -53,12 +53,16 @@ def ours(name: str | Path) -> Subject:
     return _started(board, compiled_tree(board))
 
 
-def with_shutdown(name: str) -> Subject:
+def edited(name: str, old: str, new: str) -> Subject:
     source = load_board(name).source
-    assert "Light(chip)" in source
+    assert source.count(old) == 1
+    return of_source(source.replace(old, new))
+
+
+def of_source(source: str) -> Subject:
     with TemporaryDirectory() as folder:
         path = Path(folder, "board.py")
-        path.write_text(source.replace("Light(chip)", "Light(chip, on_fault='shutdown')"), "utf-8")
+        path.write_text(source, "utf-8")
         return ours(path)
 
 
@@ -70,8 +74,7 @@ def frozen(name: str) -> Subject:
     """The library is the image's. A board in the top folder is found before a frozen one."""
     board = load_board(name)
     built = compiled_tree(board)
-    boot = boot_script(board).encode()
-    files = {"boot.py": boot, f"{BOARD_MODULE}.mpy": built[f"lib/{BOARD_MODULE}.mpy"]}
+    files = {"boot.py": built["boot.py"], f"{BOARD_MODULE}.mpy": built[f"lib/{BOARD_MODULE}.mpy"]}
     return _started(board, files, frozen_image())
 
 
