@@ -5,7 +5,7 @@ import gc
 from micropython import const
 
 from backlight import polling
-from backlight.dimmer import poll_dimmers
+from backlight.dimmer import attend, poll_dimmers
 from backlight.hal import flash, freq, machine, output, stdin, ticks_diff, ticks_ms
 from backlight.light import Light
 from backlight.part import LONGEST_MS, Part, check_pins, checked, collect, refusal, warnings
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 _GARBAGE_BYTES = const(50_000)
 _LONGEST_NAP_MS = const(3_600_000)  # the port sleeps for 71 minutes at most
 _BUTTON_NAP_MS = const(50)  # sleep stops the clock of the pins, so their interrupts may not wake it
-
 
 lights: dict[str, Light] = {}
 error: str | None = None  # why `boot` could not start the board
@@ -166,6 +165,8 @@ def _sleep(ms: int, then_reset: bool) -> bool:
     try:
         polling.pause()
         for light in lights.values():
+            if light.supervisor:
+                light.supervisor.poll()  # the Pico may never be awake for long enough to poll
             light.dimmer.suspend()
         for part in _parts:
             part.suspend()
@@ -183,14 +184,21 @@ def _sleep(ms: int, then_reset: bool) -> bool:
             machine.reset()
         return is_pressed
     finally:
-        try:
-            if freq() != clock_hz:  # the port wakes at its default
-                freq(clock_hz)
-            for light in lights.values():
-                light.dimmer.resume()
-        finally:
-            if lights:
-                polling.begin()
+        _wake(clock_hz)
+
+
+def _wake(clock_hz: int) -> None:
+    try:
+        if freq() != clock_hz:  # the port wakes at its default
+            freq(clock_hz)
+        for part in _parts:
+            part.poll()  # so that the lights come back under caps that are up to date
+    finally:
+        for name in lights:
+            lights[name].dimmer.is_resting = False
+        if lights:
+            polling.begin()
+    attend()  # if this is cut short, the next poll finishes it
 
 
 def _release() -> None:

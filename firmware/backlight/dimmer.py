@@ -21,6 +21,7 @@ A call costs as much as a hundred lines of viper arithmetic, which is why those 
 
 import micropython
 from micropython import const
+from uctypes import addressof
 
 from backlight.hal import (
     TICKS_MASK,
@@ -62,9 +63,10 @@ TRANSITION = const(2)
 FADE = const(3)
 BREATHE = const(4)
 BLINK = const(5)
-# In place of one, for `update` with no new request.
-_REFRESH = const(-1)
-_STEP = const(-2)  # from the timer's interrupt
+# In place of one, for `update`.
+WHOLE_LEVEL = const(6)  # AT_ONCE, with the target in percent
+_REFRESH = const(-1)  # no new request
+_STEP = const(-2)  # of a motion, with the time in place of a target
 
 # The words of a light's state.
 _TARGET = const(0)  # the position requested, where any motion ends
@@ -101,7 +103,9 @@ _CLOCK_HZ = const(26)  # which the pulses were timed for; 0 holds the light dark
 _BIT = const(27)  # the light's place in `_started`, as a mask
 _MOVING = const(28)  # the same while it needs steps, or else 0
 _IDLE_POLLS = const(29)  # since its last step
-_CURVE = const(30)
+_TICKS_MASK = const(30)
+_STAGE_AT = const(31)  # the address of the driver's array
+_CURVE = const(32)
 
 _MOST_USES = const(0xFFFFF)
 _STEP_HZ = const(251)  # a prime, so that steps seldom fall on the round times that programs use
@@ -115,7 +119,7 @@ _moving = 0  # a bit for each of those that needs steps
 
 
 def to_position(name: str, level: float) -> int:
-    if level.__class__ not in NUMBERS or not 0 <= level <= 100:
+    if level.__class__ not in NUMBERS or not 0.0 <= level <= 100.0:
         checked(name, level, 0, 100)
     return _INT(level * (1 << LEVEL_BITS) + 0.5) or _INT(level > 0)
 
@@ -135,6 +139,9 @@ class Dimmer:
         self.driver = driver
         self.stage, self.drive, self.is_intact = driver.stage, driver.drive, driver.is_intact
         self.state = state = array("i", [0] * _CURVE + curve)
+        # Viper takes longer to look these up than to do a step's arithmetic.
+        state[_TICKS_MASK] = TICKS_MASK
+        self.state_at, state[_STAGE_AT] = addressof(state), addressof(driver.stage)
         state[_ON_POSITION] = state[_CAP] = state[_DOZE] = TOP
         state[_DARK] = -driver.waits_in_the_dark
         state[_ALWAYS_ENABLED] = driver.always_enabled
@@ -142,7 +149,7 @@ class Dimmer:
         self.transition_ms = transition_ms
         self._down_to = down_to
         self._caps: list[list[Any]] = []  # each a position and a name
-        self._is_resting = False  # in a restart or a sleep
+        self.is_resting = False  # in a restart or a sleep
 
     # The request.
 
@@ -401,9 +408,9 @@ class Dimmer:
         state = self.state
         if not state[_RETAINED]:
             update(self, 0, AT_ONCE)  # raises the error for a light that is not started
-        if self._is_resting:  # this is a callback, which has interrupted a restart or a sleep
+        if self.is_resting:  # this is a callback, which has interrupted a restart or a sleep
             return
-        self._is_resting = True
+        self.is_resting = True
         try:
             afresh = afresh or state[_CLOCK_HZ] != freq() or self._is_disturbed()
             self.hold_dark()
@@ -415,19 +422,14 @@ class Dimmer:
                     self.claim()
                 self._go_live()
         finally:
-            self._is_resting = False
+            self.is_resting = False
 
     def suspend(self) -> None:
-        """For a sleep, until `resume`. A fade or an effect goes to its end."""
-        self._is_resting = True
+        """For a sleep, until `is_resting` is cleared and a poll restarts it. Any motion ends."""
+        self.is_resting = True
         self._come_to_rest()
         if not self.conflict:
             self._release()
-
-    def resume(self) -> None:
-        self._is_resting = False
-        if not self.conflict:
-            self.restart()
 
     def stop(self) -> None:
         self._come_to_rest()
@@ -485,17 +487,17 @@ class Dimmer:
 
 @micropython.viper
 def update(dimmer: object, target: int, motion: int) -> object:
-    """Take a request, reached AT_ONCE or by a kind of motion, and bring the pins up to date.
-
-    For a _STEP of a motion, `target` is the time.
-    """
+    """Take a request, reached AT_ONCE or by a kind of motion, and bring the pins up to date."""
     global _moving
-    state = ptr32(dimmer.state)
+    state = ptr32(int(dimmer.state_at))
     if not state[_RETAINED]:
         if motion < AT_ONCE:
             return
         state[_LEGS] = 0  # of the motion that is refused
         raise RuntimeError("the light is not started: call backlight.start(board)")
+    if motion == WHOLE_LEVEL:
+        target <<= LEVEL_BITS
+        motion = AT_ONCE
     interrupts = disable_irq()  # in an interrupt too, which alone does not keep the other core out
     try:
         if motion >= AT_ONCE:
@@ -518,7 +520,7 @@ def update(dimmer: object, target: int, motion: int) -> object:
             ptr32(state[_RETAINED])[0] = word
         else:
             state[_IDLE_POLLS] = 0
-            mask = int(TICKS_MASK)
+            mask = state[_TICKS_MASK]
             ms = target - state[_BEGAN_MS] & mask
             if state[_LEGS] and ms <= mask >> 1:  # or else it has yet to begin
                 leg_ms = state[_LEG_MS]
@@ -563,7 +565,7 @@ def update(dimmer: object, target: int, motion: int) -> object:
                 elif state[_LEGS]:
                     share = state[_DARK]
             # `hal.pwm.drive`, or `hal.stepper.drive` for a chip that counts pulses.
-            state[_AGAIN] = int(dimmer.drive(dimmer.stage, share, 1))
+            state[_AGAIN] = int(dimmer.drive(ptr32(state[_STAGE_AT]), share, 1))
             if share and not (state[_SHARE] | state[_ALWAYS_ENABLED]):
                 state[_ENABLED_MS] = int(ticks_ms())
                 state[_STARTS] = state[_STARTS] + 1
@@ -605,20 +607,24 @@ def poll_dimmers() -> object:
     clock_hz = int(freq())
     troubled = 0
     for dimmer in _started:
-        state = ptr32(dimmer.state)
+        state = ptr32(int(dimmer.state_at))
         if state[_MOVING]:  # MicroPython drops a timer whose handler fails, as on a full stack
             state[_IDLE_POLLS] = state[_IDLE_POLLS] + 1
             if state[_IDLE_POLLS] > 2:
                 _start_stepping()
         is_timed = state[_CLOCK_HZ] == clock_hz
-        if not is_timed or first_change(dimmer.settings) or not dimmer.is_intact(dimmer.stage):
+        if (
+            not is_timed
+            or first_change(dimmer.settings)
+            or not dimmer.is_intact(ptr32(state[_STAGE_AT]))
+        ):
             troubled = 1
     if troubled:
-        _attend()
+        attend()
 
 
-def _attend() -> None:
-    """All go dark before any restarts, because that takes time."""
+def attend() -> None:
+    """Darken the lights that need it, and then restart those that are held dark."""
     for dimmer in _started:
         dimmer.check()
     for dimmer in _started:
@@ -631,7 +637,7 @@ def starting_ms(state: ptr32) -> int:
     """How long until the chip can give light, were it asked now. 0 only if it is running."""
     if not (state[_LIVE] and (state[_SHARE] | state[_ALWAYS_ENABLED])):
         return state[_START_MS] + 1
-    left_ms = state[_START_MS] + 1 - (int(ticks_ms()) - state[_ENABLED_MS] & int(TICKS_MASK))
+    left_ms = state[_START_MS] + 1 - (int(ticks_ms()) - state[_ENABLED_MS] & state[_TICKS_MASK])
     return left_ms if left_ms > 0 else 0
 
 

@@ -11,6 +11,7 @@ from backlight.dimmer import (
     FADE,
     LEVEL_BITS,
     NUMBERS,
+    WHOLE_LEVEL,
     Dimmer,
     position_of,
     slowest_start_ms,
@@ -128,7 +129,7 @@ class Light(Part):
     def set(self, level: float) -> None:
         """Go to a level from 0 to 100 at once, ending any fade or effect."""
         if level.__class__ is _INT and 0 <= level <= 100:
-            update(self.dimmer, level << LEVEL_BITS, AT_ONCE)
+            update(self.dimmer, level, WHOLE_LEVEL)
         else:
             update(self.dimmer, to_position("level", level), AT_ONCE)
 

@@ -9,7 +9,7 @@ for as long as the beat is alive, starts it again.
 import micropython
 from micropython import const, schedule
 
-from backlight.hal import Timer, array, flash, stdin
+from backlight.hal import BytesIO, Timer, array, flash, os
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -22,7 +22,6 @@ _QUICK_MS = const(10)
 _PATIENCE_MS = const(200)  # with the program's file calls; the watchdog must still be fed
 _LIFELINE_MS = const(10_000)
 _HOUR_MS = const(3_600_000)
-_CTRL_C = const(3)
 
 # The words of `_state`.
 _NOW_MS = const(0)  # by the beats, and only as far as an hour
@@ -37,6 +36,7 @@ timers = _beat, _quick_beat, _lifeline = Timer(-1), Timer(-1), Timer(-1)
 
 _polls: dict[int, list[Callable[[], object]]] = {}
 _periods_ms: list[int] = []  # its keys, the shortest first
+_ctrl_c = BytesIO(b"\x03")
 _state = array("i", (0, 0, 0, 1, 0, 1))
 
 
@@ -50,8 +50,7 @@ def every(period_ms: int, poll: Callable[[], object]) -> None:
 
 def begin(_timer: object = None) -> None:
     """Also the lifeline's handler."""
-    for word in range(len(_state)):
-        _state[word] = 0
+    _state[_QUEUED] = _state[_HURRIED] = _state[_TURN] = _state[_PAUSED] = 0
     _beat.init(period=BEAT_MS, callback=_on_beat, hard=True)
     postpone_lifeline()
     hurry()  # for whatever happened meanwhile
@@ -113,14 +112,17 @@ def _run(_: object) -> None:
     except KeyboardInterrupt:
         _state[_QUEUED] = 0
         hurry()  # for the polls that it cut off
-    except Exception:
+    except BaseException:
         _state[_QUEUED] = 0
         if _state[_TURN]:
             hurry()
         raise
     # That Ctrl-C was meant for the program, so type it again. No branch may follow, because
     # that is where MicroPython raises it.
-    stdin.put(_CTRL_C)
+    _ctrl_c.seek(0)
+    terminal = os.dupterm(_ctrl_c)
+    os.dupterm_notify(None)
+    os.dupterm(terminal)
 
 
 def _run_what_is_due() -> None:

@@ -211,3 +211,34 @@ def test_without_a_remote_a_programs_binary_input_is_left_whole(plain, count):
         terminal.bench.wait(5)
         terminal.usb.send(data[index : index + 1])
     assert terminal.bench.pico.finish().strip() == data.hex()
+
+
+def test_a_data_byte_of_3_is_not_taken_for_ctrl_c(plain):
+    plain.run("backlight.hal.stdin._unread_polls = 0")
+    plain.pico.start(
+        "import micropython, sys, time\nmicropython.kbd_intr(-1)\nprint('ready')\n"
+        "sys.stdin.read(1)\nmicropython.kbd_intr(3)\ntime.sleep_ms(400)\n"
+        "print(sys.stdin.buffer.read(6))\n"
+        "try: time.sleep(5)\nexcept KeyboardInterrupt: print('end')"
+    )
+    terminal = Terminal(plain)
+    terminal.until(b"ready\r\n")
+    assert terminal.type(b"-a\x03bc\x03\x03", until=b"\n") == b"b'a\\x03bc\\x03\\x03'\r\n"
+    plain.send(INTERRUPT)
+    assert plain.pico.finish() == "end\n"
+
+
+def test_input_and_callbacks_outlive_a_look_from_a_stack_that_is_nearly_full(plain):
+    plain.run(
+        "import micropython, sys, time\n"
+        "def room():\n  try: return room() + 1\n  except RuntimeError: return 0\n"
+        "def dive(depth): return dive(depth - 1) if depth else time.sleep_ms(250)"
+    )
+    for spare in range(7, 14):
+        plain.run("backlight.hal.stdin._unread_polls = 0")
+        plain.pico.start(
+            f"dive(room() - {spare})\n"
+            "micropython.schedule(print, sys.stdin.read(3)); time.sleep(.01)"
+        )
+        plain.send("abc")
+        assert plain.pico.finish().endswith("abc\n")

@@ -126,6 +126,14 @@ def test_a_poll_that_fails_does_not_keep_the_others_from_running(custom, host):
 
 
 @either_host
+def test_a_callback_that_exits_does_not_end_the_polls(custom, host):
+    bench = custom(WITH_BUTTONS, host)
+    bench.run("import sys; light.on_change(lambda _: sys.exit()); light.set(30)")
+    bench.wait(2 * POLL_MS)
+    assert is_polling(bench)
+
+
+@either_host
 def test_a_programs_interrupts_outlive_our_saves(custom, host):
     bench = custom(WITH_BUTTONS, host)
     bench.run(OWN_INTERRUPT + OWN_TIMER)

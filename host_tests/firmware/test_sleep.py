@@ -145,3 +145,22 @@ def test_a_bad_time_is_refused_before_the_light_moves(backlight_bench, ms):
     with pytest.raises(DeviceError, match=f"ms is {ms}; it must be a whole number from 1 to 8640"):
         bench.run(f"backlight.lightsleep({ms})")
     assert bench.ma() == 20
+
+
+def test_a_pico_that_is_only_awake_for_moments_still_heeds_heat_and_faults(custom):
+    heat = "celsius = [20]\nTemperatureCap(light, sensor=lambda: celsius[0], start_c=60, end_c=80)"
+    bench = custom(board("MAX17127") + heat)
+    naps = "import time\nfor _ in range(10): backlight.lightsleep(20); time.sleep_ms(30)"
+    bench.run(f"light.on(); __import__('backlight_board').celsius[0] = 100\n{naps}")
+    assert bench["light"].status()["limit"] == "temperature"
+    bench.circuit.force(6, False)
+    bench.run(naps)
+    assert (bench.ma(), bench["light"].faults()[0]["action"]) == (0, "restarted")
+
+
+def test_every_light_comes_back_after_a_ctrl_c_while_they_wake(backlight_bench):
+    bench = backlight_bench("pico_all")
+    bench.run("for each in backlight.lights.values(): each.on()\nbacklight.save()")
+    assert is_stopped_by_ctrl_c(bench, "backlight.lightsleep(100)", 130)
+    bench.wait(300)
+    assert all(bench.ma(name) > 0 for name in bench.board.lights)

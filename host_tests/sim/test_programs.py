@@ -116,7 +116,7 @@ def test_both_hosts_give_the_same_result(either, name):
 def test_each_stock_name_is_there_or_said_not_to_be(either, bench):
     listed = either.run("help('modules')").partition("Plus")[0].split()
     assert {name.partition("/")[0] for name in listed if name[0] != "_"} <= stock.MODULES
-    for module in ("gc", "io", "machine", "micropython", "os", "select", "sys", "time"):
+    for module in ("gc", "io", "machine", "micropython", "os", "select", "sys", "time", "uctypes"):
         names = f"dir(__import__({module!r}))"
         lacking = {name for name in either.eval(names) if name[0] != "_"} - set(bench.eval(names))
         assert lacking <= stock.NOT_MODELLED.get(module, set()), module

@@ -31,7 +31,7 @@ try:
     import select
     import time
     from array import array
-    from io import IOBase
+    from io import BytesIO, IOBase
     from time import ticks_add, ticks_diff, ticks_ms, ticks_us  # type: ignore[assignment]
 
     import machine

@@ -5,7 +5,7 @@ the buffer, and USB fills any room at once. So `peek` holds USB back, swaps each
 placeholder until the placeholders come round, and then swaps the bytes in again.
 """
 
-from micropython import const
+from micropython import const, kbd_intr
 
 from backlight.hal import IOBase, mem32, os, select, sys
 
@@ -14,6 +14,7 @@ BUFFER_BYTES = const(511 + 6)  # all that the port holds, and the placeholders
 
 _PLACEHOLDERS = const(b"\xc1\xf6\xfa\xf5\xfd\xc0")  # too unlikely a run to be in anybody's data
 _MARK_BYTES = const(6)
+_FRAMES = const(4)  # more than a swap takes
 _STARVED_POLLS = const(100)
 # Aliases of the USB controller's INTE, and its bit for packets. The PC is told to wait meanwhile.
 _USB_INTERRUPTS_SET = const(0x50112090)
@@ -22,7 +23,7 @@ _BUFF_STATUS = const(0x10)
 
 
 class _Keyboard(IOBase):
-    """A terminal with one byte to give."""
+    """A second terminal, with one byte to give."""
 
     byte: int
 
@@ -31,6 +32,8 @@ class _Keyboard(IOBase):
             return None
         buffer[0], self.byte = self.byte, -1
         return 1
+
+    write = len  # what is printed meanwhile is not for us
 
 
 has_remote = False  # which answers knocks itself
@@ -50,49 +53,63 @@ def is_waiting() -> bool:
     return False
 
 
-def put(byte: int) -> None:
-    """As if it were typed. This has no branch, which is where MicroPython raises a Ctrl-C."""
-    _keyboard.byte = byte
-    terminal = os.dupterm(_keyboard)  # a WebREPL may be using the one place
-    os.dupterm_notify(None)
-    os.dupterm(terminal)
-
-
 def drop(count: int) -> None:
     """The oldest bytes, which `peek` has just seen."""
-    for _ in range(count):
+    while count and is_waiting():
         _read_into(_byte)
+        count -= 1
 
 
 def peek(buffer: bytearray, unwanted: bytes = b"") -> int:
     """Copy what is waiting, and return its length. If it ends in `unwanted`, that is taken away.
 
-    Nothing here allocates, so it cannot fail half-way for lack of memory.
+    It must not fail half-way. So it allocates nothing, and sees nothing on a stack that is full.
     """
+    terminal = os.dupterm(None)  # a WebREPL may be using the one place
     try:
         mem32[_USB_INTERRUPTS_CLEAR] = _BUFF_STATUS
-        if not is_waiting():
+        is_waiting()  # lets in what USB has already received
+        if not (is_waiting() and _has_stack(_FRAMES)):
             return 0
+        os.dupterm(_keyboard)
         swaps = 0
         while swaps <= _MARK_BYTES or buffer.find(_PLACEHOLDERS, swaps - _MARK_BYTES, swaps) < 0:
-            _read_into(_byte)
-            put(_PLACEHOLDERS[swaps % _MARK_BYTES])
-            buffer[swaps] = _byte[0]
+            buffer[swaps] = _swap(_PLACEHOLDERS[swaps % _MARK_BYTES])
             swaps += 1
         kept = count = swaps - _MARK_BYTES
         while kept >= len(unwanted) > 0 and buffer.find(unwanted, kept - len(unwanted), kept) >= 0:
             kept -= len(unwanted)
-        for index in range(kept):
-            _read_into(_byte)
-            put(buffer[index])
-        drop(count - kept)
-        return count
-    except KeyboardInterrupt:  # which always empties the buffer, so leave no placeholder
-        while is_waiting():
-            drop(1)
-        raise
+        swaps = 0
+        while swaps < kept:
+            try:
+                while swaps < kept:
+                    swaps += 1
+                    _swap(buffer[swaps - 1])
+            except KeyboardInterrupt:  # that byte was data, from while Ctrl-C was turned off
+                kbd_intr(-1)
+                _keyboard.byte = buffer[swaps - 1]
+                os.dupterm_notify(None)
+                kbd_intr(buffer[swaps - 1])
     finally:
+        os.dupterm(terminal)
         mem32[_USB_INTERRUPTS_SET] = _BUFF_STATUS
+    drop(count - kept)
+    return count
+
+
+def _swap(byte: int) -> int:
+    """Take the oldest byte, and add this one. With it on offer, the read cannot block."""
+    _keyboard.byte = byte
+    _read_into(_byte)
+    os.dupterm_notify(None)
+    return _byte[0]
+
+
+def _has_stack(frames: int) -> bool:
+    try:
+        return not frames or _has_stack(frames - 1)
+    except RuntimeError:
+        return False
 
 
 def refuse_knocks() -> None:

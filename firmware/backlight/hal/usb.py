@@ -14,8 +14,6 @@ class _Tripwire(IOBase):
     Its methods run inside the program's calls, so they have no branch to swallow a Ctrl-C.
     """
 
-    tripped = 0
-
     def readinto(self, _buffer: bytearray) -> None:
         self.tripped = 1
 
@@ -27,6 +25,7 @@ class _Tripwire(IOBase):
         return len(data)
 
     def lay(self) -> None:
+        self.tripped = 0
         if other := os.dupterm(self):  # a WebREPL keeps the one place
             os.dupterm(other)
 
@@ -34,8 +33,7 @@ class _Tripwire(IOBase):
         """True if another reader has been at work since `lay`."""
         if (other := os.dupterm(None)) is not self:
             os.dupterm(other)
-        tripped, self.tripped = self.tripped, 0
-        return tripped > 0
+        return self.tripped > 0
 
 
 class UsbPort:
@@ -81,6 +79,7 @@ class UsbPort:
         if count:
             self._seen, self._is_offered, self._rest_ms = self._seen[count:], False, 0
             stdin.drop(count)
+            self._tripwire.tripped = 0  # that was us
 
     def write(self, data: bytes) -> None:
         """All in one go, so that no print comes between. What the PC does not take is lost."""

@@ -46,6 +46,7 @@ class Mcu:
         self.adc = Adc(wiring)
         self.registers = Registers(self)
         self.hold_usb: Callable[[bool], None] = lambda _is_held: None
+        self.buffers: dict[int, Any] = {}  # by the addresses that viper code has for them
         self.timers: set[Any] = set()  # those that are running
         self.callback_errors: list[BaseException] = []
         self.started_ns = 0.0  # where the tick counters are 0
@@ -83,6 +84,7 @@ class Mcu:
             self.started_ns = self.processor.now_ns
         for timer in list(self.timers):
             timer.halt()
+        self.buffers.clear()
 
     def call_back(self, callback: Callable[[Any], object], argument: object) -> bool:
         """Run an interrupt's handler. False, after printing why, if it raised."""

@@ -56,6 +56,7 @@ def built_in_modules(
         "struct": lambda: packing.NAMES,
         "sys": lambda: _sys(system) | {"modules": imported},
         "time": lambda: time_names(mcu, system.clock),
+        "uctypes": lambda: {"addressof": partial(viper.address_of, mcu)},
         # No callback can come in the middle of this filesystem's work, so there is none to guard.
         "vfs": lambda: {"mount": list},
     }

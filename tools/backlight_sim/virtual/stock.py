@@ -31,5 +31,11 @@ NOT_MODELLED = {
     "os": _names("VfsFat VfsLfs2 chdir mount umount"),
     "rp2": _names("PIOASMEmit PIOASMError asm_pio_encode bootsel_button country"),
     "sys": _names("ps1 ps2"),
+    "uctypes": _names(
+        "ARRAY BFINT16 BFINT32 BFINT8 BFUINT16 BFUINT32 BFUINT8 BF_LEN BF_POS BIG_ENDIAN FLOAT32 "
+        "FLOAT64 INT INT16 INT32 INT64 INT8 LITTLE_ENDIAN LONG LONGLONG NATIVE PTR SHORT UINT "
+        "UINT16 UINT32 UINT64 UINT8 ULONG ULONGLONG USHORT VOID bytearray_at bytes_at sizeof "
+        "struct"
+    ),
     "vfs": _names("VfsFat VfsLfs2 umount"),
 }

@@ -6,6 +6,7 @@ from typing import Any
 
 from backlight_sim.virtual.mcu import Mcu
 
+_RAM_START = 0x2000_0000
 _WRITE_NS = 200  # long enough for a PWM period to end between two writes
 
 
@@ -25,9 +26,18 @@ class _Registers:
         self._mcu.registers.write(address, self._size, value)
 
 
+def address_of(mcu: Mcu, buffer: Any) -> int:
+    """`uctypes.addressof`, for a pointer to the whole of an array."""
+    address = _RAM_START + 4 * len(mcu.buffers)
+    mcu.buffers[address] = buffer
+    return address
+
+
 def builtins(mcu: Mcu) -> dict[str, Any]:
     def pointer(size: int, target: Any) -> Any:
-        return _Registers(mcu, target, size) if isinstance(target, int) else target
+        if not isinstance(target, int):
+            return target
+        return mcu.buffers[target] if target in mcu.buffers else _Registers(mcu, target, size)
 
     return {"uint": int} | {f"ptr{8 * size}": partial(pointer, size) for size in (1, 2, 4)}
 
