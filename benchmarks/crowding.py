@@ -21,10 +21,11 @@ def fill(places, make):
 
 def crowd(free_bytes, hole_bytes, hold):
     gc.collect()
-    frames, crumbs = [None] * 60, [None] * 1500
+    frames, rows, crumbs = [None] * 60, [None] * 300, [None] * 1500
     pieces = [None] * (2 * free_bytes // hole_bytes + 2)
     fill(pieces, lambda: (None,) * (hole_bytes // 4 - 2))  # a tuple has two words of its own
     fill(frames, lambda: bytearray(4000))
+    fill(rows, lambda: bytearray(200))
     assert fill(crumbs, lambda: (hold,)) < len(crumbs)
     for index in range(free_bytes // hole_bytes):
         pieces[2 * index] = None
@@ -53,9 +54,11 @@ def crowded(
     pico.start(_PROGRAM.format(hold=_HOLD_GPIO, **settings))
     received = pico.chip.usb.received
     pico.chip.run_until(pico.now_ns + 30e9, lambda: b"crowded\r\n" in received or 4 in received)
-    assert pico.chip.usb.take() == b"crowded\r\n"
+    if not received.startswith(b"crowded"):
+        raise RuntimeError(f"the heap was not filled: {pico.finish()}")
+    pico.chip.usb.take()
     yield
     circuit.force(_HOLD_GPIO, False)
     pico.wait(40)
-    print(pico.finish(), end="")
+    pico.finish()
     circuit.force(_HOLD_GPIO, None)

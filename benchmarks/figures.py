@@ -64,11 +64,11 @@ class Figure:
 
 
 def _near(*figures: float) -> dict[str, float]:
-    """10 % over what each chip had in release 9216829."""
+    """Each chip may take 10 % more than its reference figure."""
     return {chip: 1.1 * figure for chip, figure in zip(CHIPS, figures, strict=True)}
 
 
-# The largest block in release 1c06cfb, which the programs written for it count on.
+# The largest block in the first release, which the programs written for it count on.
 _BLOCKS_KB = dict(zip(OURS, (161.4, 167.3, 167.3, 159.2, 165.5, 170.3, 102.3, 125.5), strict=True))
 _FADERS = ("max17127", "picozero")
 _LARGE = ("all", "controls")

@@ -143,7 +143,7 @@ def left_beside_kb(subject: Subject, frame_bytes: int) -> float:
 
 
 def least_free_kb(subject: Subject) -> float:
-    """In whole KB of crumbs. Infinite if even the most that is tried does not do."""
+    """In whole KB of crumbs. Infinite if even 5 do not do."""
     least_kb = inf
     for free_kb in range(5, 0, -1):
         if not _works_with(subject, 1000 * free_kb):
@@ -159,10 +159,11 @@ def _works_with(subject: Subject, free_bytes: int) -> bool:
     pico.wait(_SETTLE_MS)
     before = pico.eval("{name: len(each.faults()) for name, each in backlight.lights.items()}")
     with crowded(pico, circuit, free_bytes, finale="backlight.save()"):
-        for level, ms in ((False, 300), (None, 1500)):
-            for gpio in (16, 17, 18, 19, 20):
-                circuit.force(gpio, level)
-            pico.wait(ms)
+        for gpios, after_ms in (((16, 17, 18, 19), 1500), ((20,), 100)):  # faults, then a press
+            for level, ms in ((False, 300), (None, after_ms)):
+                for gpio in gpios:
+                    circuit.force(gpio, level)
+                pico.wait(ms)
         pico.send(b"set 100% --light derate\n")
         pico.wait(200)
         answer = pico.chip.usb.take()

@@ -34,6 +34,7 @@ _SCRATCH = const((0x28, 0x24, 0x20, 0x18, 0x14, 0x10, 0x0C))
 MOST_LIGHTS = const(7)
 
 _OPEN_FILE_BYTES = const(1200)  # in one piece: littlefs's cache, and the object around it
+_NO_MEMORY = const("there is no memory")
 _ENOENT = const(2)
 _EEXIST = const(17)
 
@@ -130,7 +131,7 @@ class Store:
                 self._steps = None
             return any(self._write())
         except MemoryError:
-            _complain("could not be written:", "there is no memory")
+            _complain("could not be written:", _NO_MEMORY)
             return False
         finally:
             self._is_saving = False
@@ -195,7 +196,7 @@ class Store:
                     self._credit_s = max(0, self._credit_s - _WRITE_COST_S)
                 self._is_ours = worked = True
         except (MemoryError, OSError) as error:
-            _complain("could not be written:", error)
+            _complain("could not be written:", error if isinstance(error, OSError) else _NO_MEMORY)
         finally:
             if not worked:
                 self._unsaved_s = unsaved_s
