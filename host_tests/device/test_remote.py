@@ -230,14 +230,15 @@ def test_a_data_byte_of_3_is_not_taken_for_ctrl_c(plain):
 
 def test_input_and_callbacks_outlive_a_look_from_a_stack_that_is_nearly_full(plain):
     plain.run(
-        "import micropython, sys, time\n"
+        "import machine, micropython, sys, time\n"
         "def room():\n  try: return room() + 1\n  except RuntimeError: return 0\n"
-        "def dive(depth): return dive(depth - 1) if depth else time.sleep_ms(250)"
+        "def dive(depth): return dive(depth - 1) if depth else time.sleep_ms(250)\n"
+        "interrupts = machine.disable_irq(); frames = room(); machine.enable_irq(interrupts)"
     )
-    for spare in range(7, 14):
+    for spare in range(6, 14):
         plain.run("backlight.hal.stdin._unread_polls = 0")
         plain.pico.start(
-            f"dive(room() - {spare})\n"
+            f"dive(frames - {spare})\n"
             "micropython.schedule(print, sys.stdin.read(3)); time.sleep(.01)"
         )
         plain.send("abc")
