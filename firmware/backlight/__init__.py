@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 # The collector moves nothing, so what outlives the start lies strewn through its garbage and would
-# leave no room for a frame buffer. So `boot` collects twice, and more often for a large board.
+# leave no room for a frame buffer. So it collects at each stage, and more for a large board.
 _GARBAGE_BYTES = const(50_000)
 _LONGEST_NAP_MS = const(3_600_000)  # the port sleeps for 71 minutes at most
 _BUTTON_NAP_MS = const(50)  # sleep stops the clock of the pins, so their interrupts may not wake it
@@ -78,6 +78,7 @@ def start(board: object) -> None:
         _store.restore(lights)
         for part in _parts:
             part.poll()  # so that a sensor's first reading comes before the user's first call
+        gc.collect()  # so that what the program makes next fills the holes
         _add_polls()
         polling.begin()
     except BaseException:

@@ -10,7 +10,7 @@ from backlight_sim.project.compiler import compiled_tree
 from backlight_sim.project.loader import load_board
 from backlight_sim.rp2040 import EmulatedRP2040
 from device.cable import REMOTE, board_with
-from device.rig import served
+from device.rig import Probe, served
 
 PROGRAM = """\
 pixels = bytearray(320 * 240 * 2)
@@ -43,6 +43,8 @@ print("saved", backlight.save(), screen.pixel(319, 239) == frames > 20)
 
 @pytest.mark.rp2040
 def test_it_draws_into_a_full_frame_buffer_through_a_fade_a_fault_and_a_save(tmp_path):
+    if EmulatedRP2040(Probe(), {}).eval("__import__('gc').mem_free()") < 235_000:
+        pytest.skip("this MicroPython has a smaller heap than 1.26 to 1.28")
     (tmp_path / "main.py").write_text(PROGRAM, "utf-8")
     board = load_board(board_with(REMOTE, tmp_path))
     circuit = Circuit(board)
