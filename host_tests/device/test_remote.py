@@ -233,7 +233,9 @@ def test_input_and_callbacks_outlive_a_look_from_a_stack_that_is_nearly_full(pla
         "import machine, micropython, sys, time\n"
         "def room():\n  try: return room() + 1\n  except RuntimeError: return 0\n"
         "def dive(depth): return dive(depth - 1) if depth else time.sleep_ms(250)\n"
-        "interrupts = machine.disable_irq(); frames = room(); machine.enable_irq(interrupts)"
+        "interrupts = machine.disable_irq()\n"
+        "for _ in range(8): pass  # lets queued callbacks run here, and not on the full stack\n"
+        "frames = room(); machine.enable_irq(interrupts)"
     )
     for spare in range(6, 14):
         plain.run("backlight.hal.stdin._unread_polls = 0")
