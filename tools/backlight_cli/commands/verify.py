@@ -7,9 +7,8 @@ from typing import Any
 
 from backlight_cli.commands.arguments import add_board
 from backlight_sim.errors import UserError
-from backlight_sim.text import printable
+from backlight_sim.text import brief, printable
 
-_SLOWEST_HZ = 1e3
 _LEVELS = {"high": True, "1": True, "low": False, "0": False}
 _QUICK_BYTES = 5_000_000  # a smaller file is read before progress could be of use
 
@@ -51,6 +50,7 @@ def register(commands: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     from backlight_sim.chips import Corner
     from backlight_sim.project.loader import load_board
+    from backlight_sim.traces.captures import given_rate_hz
     from backlight_sim.traces.replay import verify
     from backlight_sim.traces.report import report
 
@@ -62,7 +62,7 @@ def run(args: argparse.Namespace) -> int:
             args.capture,
             channels=_pairs("--channel", args.channel),
             held={pin: _level(level) for pin, level in _pairs("--hold", args.hold).items()},
-            rate_hz=None if args.rate is None else _rate_hz(args.rate),
+            rate_hz=None if args.rate is None else given_rate_hz(args.rate),
             time_unit=args.time_unit,
             corner=Corner(args.corner),
             progress=meter.show,
@@ -78,7 +78,7 @@ def _pairs(option: str, given: list[str]) -> dict[str, str]:
     for text in given:
         pin, _, value = (part.strip() for part in text.partition("="))
         if not pin or not value:
-            raise UserError(f"{option} is {text!r}; it must be a pin, =, and a value")
+            raise UserError(f"{option} is '{brief(text)}'; it must be a pin, =, and a value")
         if pairs.setdefault(pin, value) != value:
             raise UserError(f"{option} gives {pin} as both {pairs[pin]!r} and {value!r}")
     return pairs
@@ -86,17 +86,8 @@ def _pairs(option: str, given: list[str]) -> dict[str, str]:
 
 def _level(text: str) -> bool:
     if text.lower() not in _LEVELS:
-        raise UserError(f"--hold's level is {text!r}; it must be high or low")
+        raise UserError(f"--hold's level is '{brief(text)}'; it must be high or low")
     return _LEVELS[text.lower()]
-
-
-def _rate_hz(text: str) -> float:
-    from backlight_sim.traces.captures import parse_rate_hz
-
-    rate_hz = parse_rate_hz(text)
-    if not rate_hz or rate_hz < _SLOWEST_HZ:
-        raise UserError(f"--rate is {text!r}; it must be from 1kHz to 1000GHz, as in 24MHz")
-    return rate_hz
 
 
 class _Meter:

@@ -1,7 +1,7 @@
 """What a capture can vouch for: the time in which it has data, and the channels that moved."""
 
 from collections.abc import Iterator, Mapping
-from math import inf
+from math import inf, ulp
 
 from backlight_sim.chips.limits import SECOND, format_hz, format_ns
 from backlight_sim.errors import UserError
@@ -10,6 +10,7 @@ from backlight_sim.traces.captures.base import Capture, Row
 from backlight_sim.traces.channels import ChipPin
 
 _LONGEST_NS = 1e15  # eleven days; a float loses its nanoseconds soon after
+FINEST_NS = 1e-6  # a VCD's smallest unit; far below it, frequencies overflow
 
 
 class Coverage:
@@ -61,18 +62,34 @@ class Coverage:
         rate_hz = self._capture.rate_hz or inf
         closest_ns = SECOND / rate_hz / 2  # the times may have been rounded
         changed_ns, before = -inf, ""
+        edges_ns = dict.fromkeys(self._inputs, -inf)
         for time_ns, levels in self._rows:
             if time_ns > _LONGEST_NS:
-                raise UserError(
-                    f"the capture runs on to {format_ns(time_ns)}, and {format_ns(_LONGEST_NS)}"
-                    " is the most; check the unit of its times"
+                raise self._capture.row_error(
+                    f"at {brief(self._capture.row_time)} the capture runs on to"
+                    f" {format_ns(time_ns)}, and {format_ns(_LONGEST_NS)} is the most;"
+                    " check the unit of its times"
                 )
             if before and levels != before and "x" not in before + levels:
                 if time_ns - changed_ns < closest_ns:
-                    raise UserError(
+                    raise self._capture.row_error(
                         f"two changes are {format_ns(time_ns - changed_ns)} apart, so the sample"
                         f" rate cannot be {format_hz(rate_hz)}; give the right one with --rate"
                     )
                 changed_ns = time_ns
+            for place in self._inputs if before else ():
+                if levels[place] != before[place] and "x" not in (levels[place], before[place]):
+                    self._check_pulse(place, edges_ns[place], time_ns)
+                    edges_ns[place] = time_ns
             before = levels
             yield time_ns, levels
+
+    def _check_pulse(self, place: int, start_ns: float, end_ns: float) -> None:
+        """Two edges that round to the same time would cancel, and no rule would see them."""
+        finest_ns = max(FINEST_NS, 2 * ulp(end_ns))
+        if end_ns - start_ns <= finest_ns / 2:  # one of the full length may have been rounded down
+            raise self._capture.row_error(
+                f"{self.names[self._pins[place]]} has a pulse that ends at"
+                f" {brief(self._capture.row_time)} and is under {format_ns(finest_ns)} long,"
+                " the least that can be measured there; check the times and their unit"
+            )

@@ -13,7 +13,7 @@ from backlight_sim.signals import GPIO_HIGH_VOLTS, Drive, Steady, Undriven
 from backlight_sim.traces.captures import Capture, Progress, open_capture
 from backlight_sim.traces.captures.base import Row
 from backlight_sim.traces.channels import ChipPin, Probes, match_channels
-from backlight_sim.traces.coverage import Coverage
+from backlight_sim.traces.coverage import FINEST_NS, Coverage
 from backlight_sim.traces.sampling import ADVISED_SAMPLE_NS, infer_period_ns
 from backlight_sim.traces.timeline import Stretch, Timeline
 
@@ -68,6 +68,12 @@ def verify(
         if len(first_rows) < 2:
             names = ", ".join(coverage.names.values())
             raise UserError(f"{path} has no stretch of time with data on {names}")
+        length_ns = first_rows[-1][0] - first_rows[0][0]
+        if length_ns <= FINEST_NS / 2:
+            raise capture.row_error(
+                f"the data lasts {format_ns(length_ns)}, and {format_ns(FINEST_NS)} is the least;"
+                " check the times and their unit"
+            )
         start_ns = capture.origin_ns + first_rows[0][0]
         verdict = Verdict(
             start_ns,

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from backlight_sim.traces.captures.base import Capture, parse_rate_hz
+from backlight_sim.traces.captures.base import Capture, given_rate_hz
 from backlight_sim.traces.captures.csv import CsvCapture
 from backlight_sim.traces.captures.lines import Progress, open_lines
 from backlight_sim.traces.captures.vcd import VcdCapture
 
-__all__ = ["Capture", "Progress", "open_capture", "parse_rate_hz"]
+__all__ = ["Capture", "Progress", "given_rate_hz", "open_capture"]
 
 _VCD_KEYWORD = re.compile(r"(?<!\S)\$(end|comment|date|version|timescale|scope|var)(?!\S)")
 

@@ -27,6 +27,7 @@ _HEADING = re.compile(r"(time(?:stamp)?|t(?![a-z]))?[\W_]*(\w*)\W*")
 _ISO_8601 = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d+))?(Z|[+-]\d\d:?\d\d)?")
 _LONGEST_HEADING = 40  # the pattern is slow on a long one
 _LATEST = Decimal("1e30")
+_REAL_ZONE = re.compile(r"Z|[+-]((0\d|1[0-3]):?[0-5]\d|14:?00)|")
 
 
 def heading_unit(heading: str) -> str | None:
@@ -43,13 +44,43 @@ def is_date(cell: str) -> bool:
     return bool(_ISO_8601.fullmatch(cell))
 
 
+def is_numeral(cell: str) -> bool:
+    """Whether it is written as a number or a date, however absurd."""
+    try:
+        float(_plain(cell))
+    except ValueError:
+        return is_date(cell)
+    return True
+
+
+def zone(cell: str) -> str:
+    """As it is written; "" if there is none."""
+    match = _ISO_8601.fullmatch(cell)
+    return (match[3] or "") if match else ""
+
+
+def is_real_zone(written: str) -> bool:
+    return bool(_REAL_ZONE.fullmatch(written))
+
+
+def expected(cell: str) -> str:
+    """What a cell that `number` refused should have been."""
+    if is_date(cell):
+        return "a real date and time, in a zone from -14:00 to +14:00"
+    return f"a number between -{_LATEST:e} and {_LATEST:e}"
+
+
 def number(cell: str) -> Decimal | None:
     """With a decimal point or comma; a date and time is its seconds since 1970."""
     try:
-        value = Decimal(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+        value = Decimal(_plain(cell))
     except InvalidOperation:
         return _seconds(cell)
     return value if value.is_finite() and value.copy_abs() < _LATEST else None
+
+
+def _plain(cell: str) -> str:
+    return cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")
 
 
 def _seconds(cell: str) -> Decimal | None:

@@ -10,17 +10,19 @@ from backlight_sim.chips.limits import SECOND
 from backlight_sim.errors import UserError
 from backlight_sim.text import brief
 from backlight_sim.traces.captures import clock
-from backlight_sim.traces.captures.base import Capture, Row, parse_rate_hz
+from backlight_sim.traces.captures.base import Capture, Row, rate_error, stated_rate_hz
 from backlight_sim.traces.captures.lines import Lines
 
 _DELIMITERS = "\t;|,"  # the comma last, since it may be a decimal one
 _FILLER = _DELIMITERS + ' "\xa0'
 # Not a row that begins with an empty cell, or with a spreadsheet's error such as #DIV/0!
 _COMMENT = re.compile(r'[ "]*(;(?![01](;|$))|#(?![A-Z/0]+[!?]|N/A)|//|%|META |sep=)')
+_IN_CELL = r"(?:[^,;|\t\"\n]|,(?=\d))"
 # The value runs to the end of its line or cell, so that no part of it passes for the whole.
+# Only padding may end it sooner.
 _STATED_RATE = re.compile(
     r"sampl(?:e|ing)[ _]?rate(?: ?[(\[](?P<unit>[\w/]{1,9})[)\]])?[ :=,;\t\"]{0,9}"
-    r"(?P<value>(?:[^,;|\t\"\n]|,(?=\d)){1,40})",
+    rf"(?P<value>{_IN_CELL}{{1,40}}(?:(?<!\s){_IN_CELL}*+)?)",
     re.IGNORECASE,
 )
 _STATED_CHANNELS = re.compile(r"Channels \(\d+/\d+\):(.*)", re.IGNORECASE)
@@ -36,7 +38,8 @@ class CsvCapture(Capture):
         self._skipped, self._delimiter = self._find_data()
         self._refuse_analog()
         above = lines.head[: self._skipped]
-        self.rate_hz = rate_hz or _stated_rate_hz(above)
+        self._rate_text, self._rate_line = _stated_rate(above)
+        self.rate_hz = rate_hz or stated_rate_hz(self._rate_text, lines, self._rate_line)
         names = _stated_channels(above)
         first_row = _split(lines.head[self._skipped], self._delimiter)
         if first_row == names:  # channels that are called 0, 1, 2 ...
@@ -48,6 +51,7 @@ class CsvCapture(Capture):
         self.channels = _channel_names([headings[column] for column in self._columns], names)
         self._origin: Decimal | None = None
         self._dated = False
+        self._zone = ""
         if self._time_column is None:
             if not names and _UNNAMED not in headings and not self._first_column_is_digital():
                 raise UserError(
@@ -58,6 +62,7 @@ class CsvCapture(Capture):
         else:
             first = self._cells(self._skipped + 1, lines.head[self._skipped])[self._time_column]
             self._dated = clock.is_date(first)
+            self._zone = clock.zone(first)
             heading = headings[self._time_column]
             unit = "s" if self._dated else time_unit or clock.heading_unit(heading)
             if names and self.rate_hz and not unit:
@@ -134,6 +139,8 @@ class CsvCapture(Capture):
         return all(_split(line, self._delimiter)[0] in _LEVELS for line in rows)
 
     def _sample_ns(self, lack: str) -> float:
+        if not self.rate_hz and clock.is_numeral(self._rate_text.lower().rstrip("kmghz ")):
+            raise rate_error(self._rate_text, self._lines, self._rate_line)
         if not self.rate_hz:
             raise UserError(
                 f"{self._lines.path} has {lack} and no sample rate; give one, as in --rate 24MHz"
@@ -161,12 +168,16 @@ class CsvCapture(Capture):
         raise self._lines.error(number, message)
 
     def _time_ns(self, number: int, cells: list[str], sample: int, after_ns: float | None) -> float:
+        self._row_line = number
         if self._time_column is None:
+            self.row_time = f"sample {sample}"
             return sample * self._count_ns
-        cell = cells[self._time_column]
+        cell = self.row_time = cells[self._time_column]
         count = clock.number(cell)
         if count is None:
-            raise self._lines.error(number, f"the time '{brief(cell)}' is not a number")
+            raise self.row_error(f"the time '{brief(cell)}' is not {clock.expected(cell)}")
+        if self._dated:
+            self._check_zone(clock.zone(cell))
         if self._origin is None:
             self._origin = count
             self.origin_ns = 0.0 if self._dated else float(count) * self._count_ns
@@ -178,6 +189,16 @@ class CsvCapture(Capture):
                 "the times have been rounded or left at 0, or the rows are out of order",
             )
         return time_ns
+
+    def _check_zone(self, zone: str) -> None:
+        """A wrong zone cancels out while it stays the same. A change would stretch a pulse."""
+        if zone == self._zone:
+            return
+        for each in zone, self._zone:
+            if not clock.is_real_zone(each):
+                raise self.row_error(
+                    f"the time zone changes, and {each} is not one from -14:00 to +14:00"
+                )
 
 
 def _is_remark(line: str) -> bool:
@@ -192,7 +213,7 @@ def _is_values(cells: list[str]) -> bool:
 
 
 def _is_number(cell: str) -> bool:
-    return clock.number(cell) is not None
+    return clock.number(cell) is not None or clock.is_numeral(cell)
 
 
 def _time_column(headings: list[str]) -> int | None:
@@ -209,9 +230,12 @@ def _split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _stated_rate_hz(above: list[str]) -> float | None:
-    match = _STATED_RATE.search("\n".join(above))
-    return parse_rate_hz(match["value"] + (match["unit"] or "")) if match else None
+def _stated_rate(above: list[str]) -> tuple[str, int]:
+    """Its text, or "", and the number of its line."""
+    for number, line in enumerate(above, 1):
+        if match := _STATED_RATE.search(line):
+            return match["value"] + (match["unit"] or ""), number
+    return "", 0
 
 
 def _stated_channels(above: list[str]) -> list[str]:

@@ -7,7 +7,7 @@ from itertools import islice
 
 from backlight_sim.errors import UserError
 from backlight_sim.text import brief
-from backlight_sim.traces.captures.base import UNITS_NS, Capture, Row, parse_rate_hz
+from backlight_sim.traces.captures.base import UNITS_NS, Capture, Row, stated_rate_hz
 from backlight_sim.traces.captures.lines import Lines
 
 _TIMESCALE = re.compile(rf"([1-9]\d{{0,8}}(?:\.\d+)?)({'|'.join(UNITS_NS)})")
@@ -32,7 +32,7 @@ class VcdCapture(Capture):
             if keyword == "$timescale":
                 self._set_timescale("".join(words))
             elif keyword == "$comment" and (stated := _STATED_RATE.search(" ".join(words))):
-                self.rate_hz = self.rate_hz or parse_rate_hz(stated[1])
+                self.rate_hz = self.rate_hz or stated_rate_hz(stated[1], lines, self._number)
             elif keyword == "$scope":
                 scopes.append("".join(words[1:]))
             elif keyword == "$upscope":
@@ -55,6 +55,7 @@ class VcdCapture(Capture):
             places.setdefault(self._codes[channel], []).append(place)
         levels, told = ["x"] * len(channels), ""
         first = tick = None
+        tick_line = 0
         for word in self._words:
             kind, rest = word[0], word[1:]
             if kind == "#":
@@ -62,13 +63,16 @@ class VcdCapture(Capture):
                 if first is None or tick is None:
                     # Values that come before any time are those at time 0.
                     first = tick = min(later, 0) if set(levels) != {"x"} else later
+                    tick_line = self._number
                     self.origin_ns = first * self.resolution_ns
                 if later > tick and told != (told := "".join(levels)):
-                    yield (tick - first) * self.resolution_ns, told
-                tick = later
+                    yield self._time_ns(tick, first, tick_line), told
+                tick, tick_line = later, self._number
                 continue
             if kind in "bB":
                 kind, rest = word[-1], next(self._words, "")
+                if rest in places and word[1:-1].lstrip("0" + kind):
+                    raise self._not_a_bit(word, channels[places[rest][0]])
             if kind in _LEVELS and rest:
                 for place in places.get(rest, ()):
                     level = _LEVELS[kind]
@@ -79,13 +83,23 @@ class VcdCapture(Capture):
                         )
                     levels[place] = level
             elif kind in "rRsS":
-                next(self._words, "")
+                if (code := next(self._words, "")) in places:
+                    raise self._not_a_bit(word, channels[places[code][0]])
             elif word == "$comment":
                 self._until_end(word)
             elif kind != "$":
                 raise self._error(f"'{brief(word)}' is neither a time nor a value change")
         if first is not None and tick is not None:
-            yield (tick - first) * self.resolution_ns, "".join(levels)
+            yield self._time_ns(tick, first, tick_line), "".join(levels)
+
+    def _time_ns(self, tick: int, first: int, number: int) -> float:
+        self._row_line, self.row_time = number, f"#{tick}"
+        return (tick - first) * self.resolution_ns
+
+    def _not_a_bit(self, word: str, channel: int) -> UserError:
+        """To pass over such a value, or to keep only its last bit, could hide a pulse."""
+        name = brief(self.channels[channel])
+        return self._error(f"{name} is '{brief(word)}'; it must be one bit, 0 or 1")
 
     def _split(self) -> Iterator[str]:
         for number, line in self._lines:
@@ -116,12 +130,18 @@ class VcdCapture(Capture):
     def _set_timescale(self, text: str) -> None:
         match = _TIMESCALE.fullmatch(text.lower().replace("µ", "u").replace(",", "."))
         if not match:
-            raise self._error(f"the timescale is '{brief(text)}'; it must be such as 10 ns")
+            raise self._error(
+                f"the timescale is '{brief(text)}'; it must be such as 10 ns,"
+                " with a number from 1 to 999999999 and a unit from fs to s"
+            )
         self.resolution_ns = float(match[1]) * float(UNITS_NS[match[2]])
 
     def _tick(self, digits: str, before: int | None) -> int:
         if not digits.removeprefix("-").isdecimal() or len(digits) > _MOST_TIME_DIGITS:
-            raise self._error(f"the time '{brief(digits)}' is not a whole number")
+            raise self._error(
+                f"the time '{brief(digits)}' is not a whole number"
+                f" of at most {_MOST_TIME_DIGITS} digits"
+            )
         tick = int(digits)
         if before is not None and tick < before:
             raise self._error(f"time goes back from #{before} to #{tick}")
