@@ -251,10 +251,10 @@ def test_a_gpio_is_too_high_for_a_flat_cell(kind, supply_v, rules):
     [
         (MAX17127, "supply_v", [5, 26], [4.9, 26.1, (4, 12)]),
         (MAX17129, "supply_v", [3, 5.5, 6, 26], [2.9, 5.8, 26.1, (5, 12)]),
-        (MAX16838, "supply_v", [4.55, (4.75, 40)], [4.5, (4.6, 12), 41]),
+        (MAX16838, "supply_v", [(4.5, 5.5), (4.75, 40)], [4.49, (4.6, 12), 41]),
         (MAX8848Z, "supply_v", [2.7, 5.5], [2.6, 5.6]),
         # A resistor may be the standard value that is nearest to the end of its range.
-        (MAX17127, "r_iset", [120e3, 365e3], [118e3, 374e3]),
+        (MAX17127, "r_iset", [100e3, 402e3], [97.6e3, 412e3]),
         (MAX17129, "r_iset", [44e3, 250e3], [43e3, 255e3]),
         (MAX16838, "r_iset", [10_000, 75_600], [9760, 76_800]),
         (MAX16838, "r_rt", [3650, 36_710], [3570, 37_400]),

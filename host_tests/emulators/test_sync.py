@@ -45,12 +45,41 @@ def test_limits(rule, good, bad):
             assert chip.switching_khz == (OSCILLATOR_KHZ if rules else approx(1e6 / clock[0]))
 
 
-def test_sync_is_judged_only_while_the_chip_is_enabled():
+@pytest.mark.parametrize(("period_ns", "rules"), [(500, []), (496, ["sync-frequency"])])
+def test_sync_may_not_exceed_2_mhz(period_ns, rules):
+    chip = dark(MAX16838, sync_wired=True, r_rt=4300)  # 1.5 times its oscillator is 2.56 MHz
+    hold(chip, MS, sync=Pulses(3.3, period_ns, 80, 0))
+    assert broken(chip) == rules
+
+
+@pytest.mark.parametrize("as_edges", [False, True])
+@pytest.mark.parametrize(("us", "rules"), [(900, []), (1100, ["sync-while-off"])])
+def test_sync_must_stop_when_the_chip_is_disabled(as_edges, us, rules):
+    chip = synced()
+    drive(chip, en=LOW)
+    if as_edges:
+        clock_edges(chip, 1250, 200, periods=us * US // 1250)
+    else:
+        wait(chip, us * US)
+    hold(chip, SECOND, sync=LOW)
+    assert broken(chip) == rules
+
+
+@pytest.mark.parametrize(("ms", "rules"), [(99, []), (101, ["sync-while-off"])])
+def test_sync_must_stop_when_the_supply_goes(ms, rules):
+    chip = make_emulator(PartSpec("MAX16838", "chip", {}, {"en": 2, "dim": 4, "sync": 8}))
+    hold(chip, MS, en=HIGH, sync=Pulses(3.3, 1250, 200, 0))
+    chip.set_supply_v(0)
+    wait(chip, ms * MS)
+    hold(chip, SECOND, sync=LOW)
+    assert broken(chip) == rules
+
+
+def test_sync_may_not_start_in_a_chip_that_is_off():
     chip = MAX16838(sync_wired=True)
-    hold(chip, MS, sync=Pulses(3.3, 1250, 625, 0))
-    assert broken(chip) == []
-    hold(chip, MS, en=HIGH)
-    assert broken(chip) == ["sync-duty"]
+    wait(chip, SECOND)
+    hold(chip, 10 * US, sync=Pulses(3.3, 1250, 200, 0))
+    assert broken(chip) == ["sync-while-off"]
 
 
 @pytest.mark.parametrize(
@@ -98,5 +127,6 @@ def test_a_capture_without_sync_is_taken_to_have_the_boards(sync_khz, khz):
     chip = make_emulator(PartSpec("MAX16838", "chip", {"sync_khz": sync_khz}, pins))
     chip.join({"en": HIGH, "dim": LOW})
     pwm(chip, 9 * US, MS)
-    wait(chip, 86_400 * SECOND)
+    hold(chip, SECOND, en=LOW)
+    hold(chip, 86_400 * SECOND, en=HIGH)
     assert (chip.switching_khz, broken(chip)) == (approx(khz, abs=0.1), [])

@@ -13,7 +13,7 @@ GOOD = board("MAX17127")  # lines 2 and 3
 SECOND = GOOD + "other = Light(MAX17127(r_iset=180_000, {}))"
 
 LIMITS = [
-    ("MAX17127", "r_iset", 120_000, 360_000),
+    ("MAX17127", "r_iset", 100_000, 400_000),  # the table's "Operating range"
     ("MAX17127", "strings", 1, 6),
     ("MAX17127", "leds", 2, 13),
     ("MAX17127", "pwm_hz", 100, 25_000),
@@ -82,6 +82,9 @@ def test_limits(board_file, kind, field, lowest, highest):
         (board("MAX16838", sync=5), ":2: MAX16838 dim=4 and MAX16838 sync=5 share PWM slice 2"),
         (board("MAX16838", sync=8, sync_khz=650), "sync_khz is 650; it must be a number from 661."),
         (board("MAX16838", sync=8, sync_khz=910), "to 902.7"),
+        (board("MAX16838", sync=8, r_rt=4300), "sync_khz, by default, is 2185.5; "),
+        (board("MAX16838", sync=8, r_rt=4300, sync_khz=2001), " from 1878.186 to 2000"),
+        (board("MAX16838", sync=8, r_rt=4020), "r_rt, with sync, is 4020; it must be a number"),
         (board("MAX17129", r_iset=250_000, hybrid_ratio=0.17), "from 0.175 to 0.325"),
         (board("MAX17127", "down_to='low'"), ":3: down_to is 'low'; it must be one of"),
         (board("MAX17127", "transition_ms=-1"), ":3: transition_ms is -1; it must be a whole"),

@@ -1,14 +1,11 @@
 """What single chips need of the driver. The bench fixture fails any data-sheet violation."""
 
-from functools import partial
-
 import pytest
 from pytest import approx
 
-from backlight_sim.virtual import VirtualPico
-from firmware.rig import LOW, board, both_hosts, times_of
+from firmware.rig import LOW, board, times_of
 
-EN, DIM, SYNC = 2, 4, 8
+EN, DIM = 2, 4
 WITH_A_LOWEST_FREQUENCY = pytest.mark.parametrize("kind", ["MAX17127", "MAX17129", "MAX8848Z"])
 
 
@@ -45,7 +42,9 @@ def test_one_open_string_at_a_low_level_leaves_the_other_five_lit(backlight_benc
     bench.wait(40_000)
     assert bench.output().strings_ma == approx([ma, ma, 0, ma, ma, ma])
     assert (bench["light"].health(), times_of(bench, EN, LOW, start_ns)) == ("ok", [])
-    assert [fault["class"] for fault in bench["light"].faults()] == ["self_cleared"]
+    (fault,) = bench["light"].faults()
+    assert fault["class"] == "self_cleared"
+    assert "open string" in fault["causes"]
 
 
 def test_the_max17127s_test_mode_gives_300_ua(custom):
@@ -53,25 +52,3 @@ def test_the_max17127s_test_mode_gives_300_ua(custom):
     bench["light"].on()
     bench.wait(12)
     assert (bench.ma(), bench["light"].status()["ma"]) == approx((0.3, 0.3))
-
-
-@pytest.mark.parametrize("corner", ["min", "max"])
-@pytest.mark.parametrize("model", ["pico", "pico2"])
-@pytest.mark.parametrize("r_rt", [3671, 12_200, 36_710])
-def test_sync_is_faster_than_any_oscillator_and_the_band_follows_it(custom, r_rt, model, corner):
-    text = board("MAX16838", sync=SYNC, r_rt=r_rt)
-    bench = custom(text, partial(VirtualPico, model=model), corner)
-    bench["light"].set(0.001)
-    bench.wait(150)
-    clock = bench.circuit.drive_of(SYNC)
-    assert 1.1 * 1.075 < 1e9 / clock.period_ns / (7.342e9 / r_rt) < 1.5 * 0.925
-    assert 6 <= bench.circuit.drive_of(DIM).high_ns / clock.period_ns < 6.3
-    assert bench.ma() > 0
-
-
-@both_hosts("sync")
-def test_sync_runs_at_the_frequency_asked_for(on_host, host):
-    bench = on_host(board("MAX16838", sync=SYNC, sync_khz=750), host)
-    bench["light"].set(50)
-    bench.wait(5)
-    assert 1e6 / bench.circuit.drive_of(SYNC).period_ns == approx(750, rel=0.004)

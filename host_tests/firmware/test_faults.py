@@ -257,7 +257,7 @@ def test_a_20_us_pulse_is_caught(lit, host):
     bench.wait(150)
     (fault,) = bench["light"].faults()
     assert (fault["class"], fault["action"], fault["earlier"]) == ("self_cleared", "none", False)
-    assert fault["causes"] == ["output overvoltage"]
+    assert fault["causes"] == ["output overvoltage", "open string"]
     assert fault["duration_ms"] <= 1
     assert times_of(bench, EN, LOW, edge_ns) == []
 

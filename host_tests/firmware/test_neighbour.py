@@ -281,6 +281,7 @@ THEFTS = {
     "CFB's period": (ANALOG, "PWM(Pin(9), freq=60000)", "PWM slice"),
     "CFB's duty": (ANALOG, "PWM(Pin(8)).duty_u16(30000)", "PWM slice"),
     "SYNC's period": (ANALOG, "PWM(Pin(15), freq=700_000)", "PWM slice"),
+    "SYNC's duty": (ANALOG, "PWM(Pin(14)).duty_u16(30000)", "PWM slice"),
     "a stepper": (board("MAX8848Y"), take_state_machines([7]), "state machine"),
     "a stepper's pin": (board("MAX8848Y"), "Pin(2, Pin.OUT, value=1)", "GP2"),
     "a cutout": (SHUTDOWN, take_state_machines([7]), "state machine"),

@@ -129,7 +129,7 @@ def test_a_board_that_has_been_edited_gets_its_new_clock(custom):
     path = "lib/backlight_board.py"
     bench.pico.write_file(path, bench.pico.read_file(path).replace(b"=700", b"=850"))
     bench.soft_reset()
-    bench.wait(1)
+    bench.wait(5)  # the clock starts a step after the chip
     assert bench.circuit.drive_of(8).period_ns == approx(1e6 / 850, rel=0.01)
 
 

@@ -9,6 +9,7 @@ from firmware.rig import HIGH, LOW, board, both_hosts, changes, every_chip, puls
 GOOD = "it = Supply(light, good=8)"
 CELL = "it = Supply(light, adc=26, r_top=10_000, r_bottom=10_000, on_v=3.0)"
 RAIL = "it = Supply(light, adc=26, r_top=100_000, r_bottom=10_000, on_v=9)"
+CAR = "it = Supply(light, adc=26, r_top=120_000, r_bottom=10_000, on_v=8, high_v=18)"
 BATTERY = CELL.replace(")", ", low_v=3.4, low_level=20)")
 
 
@@ -162,6 +163,27 @@ def test_a_low_battery_caps_the_start_too(lit):
     assert bench.ma() == 0.8
 
 
+@both_hosts("surge")
+def test_a_surge_turns_the_light_off_until_the_supply_is_5_percent_below_high_v(lit, host):
+    bench = lit(board("MAX16838") + CAR, host=host)
+    for volts, state in ((17.8, "ok"), (40, "high"), (17.3, "high"), (16.9, "ok")):
+        bench.control("it").set_v(volts)
+        bench.wait(55 if state == "high" else 120)
+        status = bench["light"].status()
+        assert (status["supply"], status["level"], status["supply_losses"]) == (state, 50, 0)
+        assert bench.circuit.drive_of(2) == (LOW if state == "high" else HIGH)
+    assert bench["light"].faults() == []
+
+
+def test_a_start_into_a_surge_stays_dark(lit):
+    bench = lit(board("MAX16838") + CAR)
+    bench.control("it").set_v(24)
+    bench.hard_reset()
+    since_ns = bench.now_ns
+    bench.wait(1000)
+    assert (brightest_ma(bench, since_ns), bench["light"].status()["limit"]) == (0, "supply")
+
+
 @pytest.mark.parametrize("lights", ["light", "light, keys", "Group(light, keys), keys"])
 def test_it_covers_both_lights_of_a_max8848y(lit, lights):
     bench = lit(board("MAX8848Y") + f"keys = Light(chip.b)\nit = Supply({lights}, good=8)")
@@ -176,6 +198,8 @@ def test_it_covers_both_lights_of_a_max8848y(lit, lights):
         ("light", "needs a GPIO for adc or good"),
         ("light, chip, good=8", "must be a Light or a Group"),
         ("light, good=8, low_v=3.4", "low_v is 3.4, but there is no adc pin"),
+        ("light, good=8, high_v=18", "high_v is 18, but there is no adc pin"),
+        ("light, adc=26, r_top=1e4, r_bottom=1e4, on_v=3, high_v=7", "high_v is 7; .* 3.45 to 6.4"),
         ("light, adc=8", "adc is 8; it must be a whole number from 26 to 28"),
         ("light, adc=26, on_v=3", "r_top is None"),
         ("light, adc=26, r_top=1e4, r_bottom=1e4, on_v=9", "on_v is 9; .* to 6.4"),

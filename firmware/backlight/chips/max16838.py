@@ -10,6 +10,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from backlight.hal.clock import Clock
     from backlight.hal.pwm import Stage
 
 _MA_TIMES_OHMS = const(1_512_000)
@@ -29,7 +30,9 @@ _ANALOG_RANGE = const(10)  # assumed: the sheet does not say how far down it is 
 _SLOWEST_SYNC = const(1.1)
 _USUAL_SYNC = const(1.28)  # within the range for every oscillator
 _FASTEST_SYNC = const(1.5)
-_SYNC_PERCENT = const(15)  # at most 21 with 3.3 V, and enough for 50 ns at 3 MHz
+_SYNC_PERCENT = const(15)  # at most 21 with 3.3 V, and enough for 50 ns at 2 MHz
+_FASTEST_HZ = const(2_000_000)  # "Switching Frequency Range"
+_LEAST_RT_FOR_SYNC = const(4100)  # leaves SYNC a frequency that a Pico can give
 
 
 class MAX16838(DimmedChip):
@@ -46,6 +49,8 @@ class MAX16838(DimmedChip):
     START_MS = 110  # "Soft-Start" is 100 ms typically
     PASSING_FAULTS = ("shorted LEDs", "thermal shutdown")
     LATCHING_FAULTS = ("open string",)
+
+    _clock: Clock | None = None
 
     def __init__(
         self,
@@ -68,12 +73,19 @@ class MAX16838(DimmedChip):
         if one_of("tied", tied, (False, True)):
             self.full_ma *= 2
         checked("leds", leds, 1, 13, True)  # 40 V at 3 V each
-        self._own_hz = own_hz = _SWITCHING_HZ_TIMES_OHMS / checked_ohms("r_rt", r_rt, 3671, 36_710)
-        self._sync_hz = own_hz * _USUAL_SYNC
-        if sync_khz is not None:
-            limits = own_hz * _SLOWEST_SYNC / 1000, own_hz * _FASTEST_SYNC / 1000
-            self._sync_hz = 1000 * checked("sync_khz", sync_khz, limits[0], limits[1])
-        slowest_hz = own_hz * _SLOWEST_OSCILLATOR if sync is None else self._sync_hz
+        own_hz = _SWITCHING_HZ_TIMES_OHMS / checked_ohms("r_rt", r_rt, 3671, 36_710)
+        slowest_hz = own_hz * _SLOWEST_OSCILLATOR
+        if sync is not None:
+            from backlight.hal.clock import Clock  # only a board with SYNC pays for it
+
+            if r_rt < _LEAST_RT_FOR_SYNC:
+                checked("r_rt, with sync,", r_rt, _LEAST_RT_FOR_SYNC, 36_710)
+            limits_hz = own_hz * _SLOWEST_SYNC, min(own_hz * _FASTEST_SYNC, _FASTEST_HZ)
+            name, khz = "sync_khz", sync_khz
+            if khz is None:
+                name, khz = "sync_khz, by default,", round(own_hz * _USUAL_SYNC / 1000, 1)
+            slowest_hz = 1000 * checked(name, khz, limits_hz[0] / 1000, limits_hz[1] / 1000)
+            self._clock, self._sync_hz, self._sync_limits_hz = Clock(sync), slowest_hz, limits_hz
         floor_ns = int(_BAND_TOP_CYCLES * 1e9 / slowest_hz) + 1
         # Above the band there must be room to dim.
         checked("pwm_hz", pwm_hz, 100, min(25_000, 500_000_000 // floor_ns), True)
@@ -83,6 +95,8 @@ class MAX16838(DimmedChip):
             en=en, dim=dim, flt=flt, cfb=cfb, sync=sync,
         )  # fmt: skip
         self.fault_gpio = flt
+        if clock := self._clock:
+            self.stage, self.drive, self.is_intact = clock.words, clock.drive, clock.is_intact
         if "derate" in self.policies:  # the default here, since the other string keeps working
             at = self.policies.index("derate")
             self.policies = ("derate",) + self.policies[:at] + self.policies[at + 1 :]
@@ -92,9 +106,8 @@ class MAX16838(DimmedChip):
             self.require("sync")
 
     def add_modes(self, stage: Stage) -> None:
-        if "sync" in self.pins:  # the band follows the clock that the chip really gets
-            limits_hz = self._own_hz * _SLOWEST_SYNC, self._own_hz * _FASTEST_SYNC
-            hz = stage.run_clock(self.pins["sync"], self._sync_hz, limits_hz, _SYNC_PERCENT)
+        if self._clock:  # the band follows the clock that the chip really gets
+            hz = self._clock.plan(stage, self._sync_hz, self._sync_limits_hz, _SYNC_PERCENT)
             stage.keep_pulses_from(int(_BAND_TOP_CYCLES * 1e9 / hz) + 1)
         # Shorts are looked at again only on a rising edge, and at 100 % there is none.
         stage.inspect_with(percent=_INSPECTING_PERCENT if self.waits_in_the_dark else 100)

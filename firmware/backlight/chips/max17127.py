@@ -23,7 +23,8 @@ class MAX17127(DimmedChip):
 
     PWM_FIELDS = ("pwm",)
     START_MS = 10  # "Startup"
-    PASSING_FAULTS = ("output overvoltage",)  # Table 3
+    # Table 3. An open string runs the output up too, until the chip drops it and lets FPO go.
+    PASSING_FAULTS = ("output overvoltage", "open string")
     LATCHING_FAULTS = ("overcurrent", "thermal shutdown", "shorted output")
 
     def __init__(
@@ -41,7 +42,7 @@ class MAX17127(DimmedChip):
         if r_iset == 0 and r_iset is not False:
             self.full_ma = _TEST_MODE_MA
         else:
-            self.full_ma = _MA_TIMES_OHMS / checked_ohms("r_iset", r_iset, 120_000, 360_000)
+            self.full_ma = _MA_TIMES_OHMS / checked_ohms("r_iset", r_iset, 100_000, 400_000)
         checked("strings", strings, 1, 6, True)
         checked("leds", leds, 2, 13, True)  # one LED is below any supply, and a boost cannot buck
         super().__init__(

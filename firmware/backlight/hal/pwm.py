@@ -150,23 +150,16 @@ class Stage:
         """Analog dimming by a filtered pin, which gives full current from the duty `full`."""
         analog = Slice(gpio, hz)
         period = analog.tick_hz // hz
-        analog.fix(period)
-        self._slices.append(analog)
+        self.add_slice(analog, period)
         self._put(
             _ANALOG_SLICE, (analog.address, round(period * full), round(period * clear), ratio)
         )
         self.lowest //= ratio
 
-    def run_clock(
-        self, gpio: int, hz: float, limits_hz: tuple[float, float], percent: int
-    ) -> float:
-        """Returns the frequency that it can give."""
-        clock = Slice(gpio, int(hz))
-        period = min(round(clock.tick_hz / hz), int(clock.tick_hz / limits_hz[0]))
-        period = max(period, int(clock.tick_hz / limits_hz[1]) + 1)
-        clock.fix(period, -(-period * percent // 100))
-        self._slices.append(clock)
-        return clock.tick_hz / period
+    def add_slice(self, further: Slice, period: int) -> None:
+        """One whose period never changes. It is claimed and released with the rest."""
+        further.fix(period)
+        self._slices.append(further)
 
     def strap(self, gpio: int, high: bool) -> None:
         """A pin that may move only while the chip is disabled. It does so at the next claim."""

@@ -50,7 +50,7 @@ _programs_channels: list[Any] = []  # closing one would zero its registers
 
 
 class Slice:
-    period = pulse = 0  # in ticks, to start with
+    period = 0  # in ticks, to start with
     _fixed: tuple[int, ...] = (_DIV, _CSR)  # the registers that never change
 
     def __init__(self, gpio: int, lowest_hz: int) -> None:
@@ -59,10 +59,10 @@ class Slice:
         self._divider = freq() // (lowest_hz * _MOST_TICKS) + 1
         self.tick_hz = freq() // self._divider
 
-    def fix(self, period: int, pulse: int = 0) -> None:
-        """The period never changes, and nor does a pulse that is given."""
-        self.period, self.pulse = period, pulse
-        self._fixed += (_TOP, _CC) if pulse else (_TOP,)
+    def fix(self, period: int) -> None:
+        """The period never changes."""
+        self.period = period
+        self._fixed += (_TOP,)
 
     def is_carried(self) -> bool:
         """It has run on through a soft reset, just as `start` would set it up."""
@@ -120,12 +120,7 @@ class Slice:
 
     def _settings(self) -> tuple[tuple[int, int], ...]:
         """Registers and their words. The last enables the slice."""
-        return (
-            (_TOP, self.period - 1),
-            (_CC, self.pulse * 0x10001),
-            (_DIV, self._divider << 4),
-            (_CSR, 1),
-        )
+        return (_TOP, self.period - 1), (_CC, 0), (_DIV, self._divider << 4), (_CSR, 1)
 
 
 def renew_keeper() -> None:

@@ -33,6 +33,7 @@ class Supply(Part):
 
     The divider is `r_top` from the supply to the pin `adc`, and `r_bottom` from there to ground.
     The pin `good` is high while the supply is there. Below `low_v`, `low_level` is a cap.
+    Above `high_v` the lights are off too, since their chips would take the excess as heat.
     """
 
     POLL_MS = 50
@@ -49,16 +50,17 @@ class Supply(Part):
         good: int | None = None,
         low_v: float | None = None,
         low_level: float = 10,
+        high_v: float | None = None,
     ) -> None:
         lights = [member for each in (light,) + more for member in members(each)]
         super().__init__(adc=None if adc is None else checked_adc(adc), good=good)
         self.require("adc", "good")
         self._low_position = checked_cap("low_level", low_level, [] if low_v is None else lights)
         self._low_counts = 0
+        self._high_counts = self._calm_counts = FULL_SCALE  # which no reading is above
         if adc is None:
-            for name, value in zip(
-                ("r_top", "r_bottom", "on_v", "low_v"), (r_top, r_bottom, on_v, low_v)
-            ):
+            names = "r_top", "r_bottom", "on_v", "low_v", "high_v"
+            for name, value in zip(names, (r_top, r_bottom, on_v, low_v, high_v)):
                 if value is not None:
                     raise ValueError(f"{name} is {value!r}, but there is no adc pin to measure by")
         else:
@@ -72,6 +74,11 @@ class Supply(Part):
                 checked("low_v", low_v, lowest_v, round(highest_v / (1 + _HYSTERESIS), 2))
                 self._low_counts = int(low_v / self._volts_a_count)
             self._recovered_counts = int(self._low_counts * (1 + _HYSTERESIS))
+            if high_v is not None:
+                least_v = round((low_v or lowest_v) * (1 + 3 * _HYSTERESIS), 2)
+                checked("high_v", high_v, least_v, round(highest_v, 2))
+                self._high_counts = int(high_v / self._volts_a_count)
+                self._calm_counts = int(self._high_counts * (1 - _HYSTERESIS))
         self.parts.extend((light,) + more)
         self._caps: list[tuple[Light, list[Any], list[Any]]] = []  # for a loss, and a low battery
         for each in lights:
@@ -89,7 +96,7 @@ class Supply(Part):
             self._pin = hal.Pin(self.pins["good"], hal.Pin.IN, hal.Pin.PULL_DOWN)
             self._irq = hal.on_edges(self._pin, self._on_edge)
         self._losses = self._collapses = self._battery_polls = 0
-        self._is_there = False  # so that the first reading must reach `on_v`
+        self._is_there = self._is_high = False  # so that the first reading must reach `on_v`
         self._is_there = self._sense()
         self._is_low = self._input is not None and self._counts < self._low_counts
         self._polls = _COLLAPSE_POLLS if self._is_there else 0  # since it came or went
@@ -100,7 +107,7 @@ class Supply(Part):
         # The handler stops listening at its first edge, as does one that dies on a full stack.
         has_dipped = self._pin and not self._irq.trigger()
         if has_dipped or not is_there:
-            if self._is_there:
+            if self._is_there and not self._is_high:
                 self._losses += 1
                 self._collapses = self._collapses + 1 if self._polls < _COLLAPSE_POLLS else 0
             self._is_there, self._polls = False, 0
@@ -128,7 +135,10 @@ class Supply(Part):
             self._set_caps()
 
     def report(self, status: dict[str, Any]) -> None:
-        status["supply"] = "missing" if not self._is_there else "low" if self._is_low else "ok"
+        if self._is_there:
+            status["supply"] = "low" if self._is_low else "ok"
+        else:
+            status["supply"] = "high" if self._is_high else "missing"
         status["supply_losses"] = self._losses
         if self._input:
             status["supply_v"] = round(self._counts * self._volts_a_count, 2)
@@ -146,7 +156,10 @@ class Supply(Part):
     def _sense(self) -> bool:
         if self._input:
             self._counts: int = self._input.read(_SAMPLES)
-            if self._counts < (self._off_counts if self._is_there else self._on_counts):
+            most_counts = self._calm_counts if self._is_high else self._high_counts
+            least_counts = self._off_counts if self._is_there else self._on_counts
+            self._is_high = self._counts > most_counts
+            if self._is_high or self._counts < least_counts:
                 return False
         return self._pin is None or bool(self._pin.value())
 

@@ -8,7 +8,7 @@ from backlight_sim.chips.boost import LED_VF, BoostDriver, ovp_volts
 from backlight_sim.chips.emulator import Supply, positive, supply_range
 from backlight_sim.chips.limits import MS, SECOND, US, Corner, Spread
 from backlight_sim.chips.lowpass import LowPass
-from backlight_sim.chips.pin import Levels, Pin
+from backlight_sim.chips.pin import ABOVE_SUPPLY_V, Levels, Pin, Problem
 from backlight_sim.chips.pwm_rules import PwmRules
 from backlight_sim.chips.sync import Clock, ClockPin, sync_problem
 from backlight_sim.project.description import PartSpec
@@ -20,7 +20,7 @@ _CFB = Levels(low_v=0, high_v=0, limit_v=6)  # analog, so no voltage is undefine
 # EN rises through 1.1 to 1.34 V, with 71 mV of hysteresis. Its limit follows the supply.
 _EN = Levels(low_v=1.1 - 0.071, high_v=1.34, limit_v=inf)
 _SUPPLY_V = (4.75, 40)
-_SUPPLY_ON_VCC_V = (4.55, 5.5)
+_SUPPLY_ON_VCC_V = (4.5, 5.5)  # the text's 5 V ± 10 %; the table begins at 4.55 V
 _UVLO_V = Spread(4, 4.3, 4.55)
 _UVLO_HYSTERESIS_V = 0.177
 _CYCLE_STRETCH = Spread(1 / 1.075, 1, 1 / 0.925)  # the oscillator is within 7.5 %
@@ -29,6 +29,11 @@ _OV_THRESHOLD_V = Spread(1.19, 1.23, 1.265)
 _SHORT_FLAG_V = Spread(3.1, 4.2, 5.5)
 _SHORT_OFF_V = Spread(6, 7.7, 9.5)
 _SHORT_DELAY_NS = 6 * US
+
+# RT may not rise 0.3 V above VCC, which goes with EN or the supply. How long SYNC may outlast
+# them is assumed: VCC's capacitor holds it up, and SYNC's own bounds the current after that.
+_SYNC_AFTER_DISABLE_NS = 1 * MS
+_SYNC_AFTER_SUPPLY_NS = 100 * MS
 
 _CFB_TAU_NS = 1 * MS  # the board's 10 kΩ and 0.1 µF
 # What a board's SYNC is taken to be in a capture that has no channel for it
@@ -107,6 +112,7 @@ class MAX16838(BoostDriver):
         self._switch_with(None)
         self._sync = ClockPin("sync", self._slack_ns)
         self._sync_rule = ""  # the one that SYNC is breaking, once that has been reported
+        self._sync_rests_ns = inf  # when SYNC must have stopped, in a chip that is off
         self._usual_sync_hz = _USUAL_SYNC_TIMES_OSCILLATOR * switching_hz
         if sync_khz is not None:
             self._usual_sync_hz = 1000 * positive("sync_khz", sync_khz)
@@ -146,11 +152,29 @@ class MAX16838(BoostDriver):
         super()._update(time_ns)
         if clock:
             self._timer_ns = min(self._timer_ns, self._sync.stops_ns)
-        if not problem or not self._enabled:
+        if self._enabled and self._powered:
+            self._sync_rests_ns = inf
+        else:
+            problem = self._sync_while_off(time_ns)
+        if not problem:
             self._sync_rule = ""
         elif problem.rule != self._sync_rule:
             self._sync_rule = problem.rule
             self._log.add(time_ns, *problem)
+
+    def _sync_while_off(self, time_ns: float) -> Problem | None:
+        grace_ns = _SYNC_AFTER_SUPPLY_NS if self._enabled else _SYNC_AFTER_DISABLE_NS
+        self._sync_rests_ns = min(self._sync_rests_ns, time_ns + grace_ns)
+        if self._sync.is_pulsing and time_ns < self._sync_rests_ns:
+            self._timer_ns = min(self._timer_ns, self._sync_rests_ns)
+        last_pulse_ns = time_ns if self._sync.is_pulsing else self._sync.rose_ns
+        if last_pulse_ns < self._sync_rests_ns:
+            return None
+        cause = "the chip has no supply" if self._enabled else "EN is low"
+        return Problem(
+            "sync-while-off",
+            f"SYNC pulses while {cause}; RT's absolute limit is then {ABOVE_SUPPLY_V} V",
+        )
 
     def _switch_with(self, clock: Clock | None) -> None:
         """Take the switching cycle from SYNC, or with None from the chip's own oscillator."""

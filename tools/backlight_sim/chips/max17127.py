@@ -68,7 +68,7 @@ class MAX17127(BoostDriver):
         self._full_ma = _TEST_MODE_MA
         if r_iset != 0:
             self._full_ma = 20 * 180_000 / positive("r_iset", r_iset)
-            self._check_resistor("R_ISET", r_iset, (120_000, 360_000))
+            self._check_resistor("R_ISET", r_iset, (100_000, 400_000))  # "Operating range"
         self._check_range("component", "the number of strings", strings, (1, 6))
         self._check_range("component", "the number of LEDs in a string", leds, (1, 13))
         self._overcurrent_since_ns = self._open_since_ns = inf

@@ -13,6 +13,7 @@ _STOPPED_NS = 1 * MS  # a shorter gap is taken as a pause that changes nothing
 
 # Electrical Characteristics, RT Oscillator
 _TIMES_OSCILLATOR = (1.1, 1.5)
+_FASTEST_HZ = 2e6
 _SHORTEST_PULSE_NS = 50
 _LEVEL_V = (3.1, 3.8)
 # Oscillator Frequency/External Synchronization: duty x V < 0.8, and 0.8 - duty x V + V > 3.4
@@ -34,11 +35,13 @@ class ClockPin(Pin):
         super().__init__(name, _ANY_LEVEL)
         self.clock: Clock | None = None
         self.stops_ns = inf  # when the clock will have stopped, unless another edge comes
+        self.is_pulsing = False  # it was last given `Pulses`
         self._slack_ns = slack_ns
         self._run_from_ns = -inf  # the first rise of the present run of alike periods
         self._run_periods = 0
 
     def drive(self, time_ns: float, drive: Drive) -> bool:
+        self.is_pulsing = isinstance(drive, Pulses)
         if isinstance(drive, Pulses):
             self.clock, self.stops_ns = Clock(drive.period_ns, drive.high_ns, drive.volts), inf
             return False
@@ -68,6 +71,7 @@ def sync_problem(clock: Clock, oscillator_hz: float, slack_ns: float) -> Problem
     """The first reason, if any, why the oscillator might not follow this clock."""
     period_ns, high_ns, volts, error_ns = clock
     lowest_hz, highest_hz = (times * oscillator_hz for times in _TIMES_OSCILLATOR)
+    highest_hz = min(highest_hz, _FASTEST_HZ)
     if not SECOND / highest_hz - error_ns <= period_ns <= SECOND / lowest_hz + error_ns:
         return Problem(
             "sync-frequency",
