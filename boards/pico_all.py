@@ -21,31 +21,41 @@ max16838 = Light(u4)
 max8848y = Light(u5.a)
 max8848z = Light(u6)
 
-# For `backlight check`. These figures stay on the PC.
+# For `backlight check`, `wiring` and `parts`. These figures stay on the PC.
 DESIGN = {
     "u1": {
-        "supply_v": (7, 21), "led_vf": 3.2, "led_vf_max": 3.5, "r_fslct": 100_000,
+        "supply_v": (7, 21), "r_fslct": 100_000,
+        "led_vf_min": 3.1, "led_vf": 3.2, "led_vf_max": 3.5, "led_max_ma": 30,
         "inductor_uh": 10, "inductor_sat_a": 1.5, "inductor_dc_a": 1.2,
         "c_out_uf": 4.4, "c_out_v": 50, "diode_v": 60, "diode_a": 2,
         "r_ovp_top": 2_210_000, "r_ovp_bottom": 71_500,
     },
     "u2": {
-        "supply_v": (7, 21), "led_vf": 3.2, "led_vf_max": 3.5, "r_en": (10_000, 10_000),
+        "supply_v": (7, 21), "r_en": (10_000, 10_000),
+        "led_vf_min": 3.1, "led_vf": 3.2, "led_vf_max": 3.5, "led_max_ma": 30,
         "inductor_uh": 10, "inductor_sat_a": 1.8, "inductor_dc_a": 1.5,
         "c_out_uf": 4.4, "c_out_v": 50, "diode_v": 60, "diode_a": 2,
     },
     "u3": {
-        "supply_v": (7, 15), "led_vf": 3.2, "led_vf_max": 3.5, "r_en": (10_000, 10_000),
+        "supply_v": (7, 15), "r_en": (10_000, 10_000),
+        "led_vf_min": 3.1, "led_vf": 3.2, "led_vf_max": 3.5, "led_max_ma": 30,
         "inductor_uh": 10, "inductor_sat_a": 1.5, "inductor_dc_a": 1.5,
         "c_out_uf": 4.4, "c_out_v": 50, "diode_v": 60, "diode_a": 2,
     },
     "u4": {
-        "supply_v": (9, 15), "led_vf": 3.2, "led_vf_max": 3.4,
+        "supply_v": (9, 15),
+        "led_vf_min": 3.05, "led_vf": 3.2, "led_vf_max": 3.4, "led_max_ma": 150,
         "inductor_uh": 22, "inductor_sat_a": 2.2, "inductor_dc_a": 1.5,
         "c_out_uf": 10, "c_out_v": 50, "diode_v": 60, "diode_a": 2,
         "r_ovp_top": 243_000, "r_ovp_bottom": 10_000,
         "r_cs": 0.15, "r_comp": 240, "c_comp_uf": 0.68,
     },
-    "u5": {"supply_v": (3.2, 4.2), "led_vf": 3.2, "led_vf_max": 3.5},
-    "u6": {"supply_v": (3.2, 4.2), "led_vf": 3.2, "led_vf_max": 3.5},
+    "u5": {
+        "supply_v": (3.2, 4.2), "ambient_c": 25,
+        "led_vf_min": 2.9, "led_vf": 3.2, "led_vf_max": 3.5, "led_max_ma": 30,
+    },
+    "u6": {
+        "supply_v": (3.2, 4.2), "ambient_c": 25,
+        "led_vf_min": 2.9, "led_vf": 3.2, "led_vf_max": 3.5, "led_max_ma": 30,
+    },
 }  # fmt: skip

@@ -21,10 +21,11 @@ heat = TemperatureCap(light, sensor=NTC(adc=28), start_c=60, end_c=80)
 idle = Idle(light, dim_s=60, off_s=300)
 led = StatusLed(pin="LED")
 
-# For `backlight check`. These figures stay on the PC.
+# For `backlight check`, `wiring` and `parts`. These figures stay on the PC.
 DESIGN = {
     "chip": {
-        "supply_v": (7, 21), "led_vf": 3.2, "led_vf_max": 3.5, "r_fslct": 100_000,
+        "supply_v": (7, 21), "r_fslct": 100_000,
+        "led_vf_min": 3.1, "led_vf": 3.2, "led_vf_max": 3.5, "led_max_ma": 30,
         "inductor_uh": 10, "inductor_sat_a": 1.5, "inductor_dc_a": 1.2,
         "c_out_uf": 4.4, "c_out_v": 50, "diode_v": 60, "diode_a": 2,
         "r_ovp_top": 2_210_000, "r_ovp_bottom": 71_500,

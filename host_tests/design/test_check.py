@@ -86,7 +86,7 @@ def test_skipped_checks_take_two_lines_at_most(check):
 def test_every_default_is_reported_and_nothing_that_was_given(check):
     _, out, _ = check("chip = MAX17127(en=2, r_iset=180_000, pwm_hz=1000)\nlight = Light(chip)\n")
     assumed = out[out.index("Assumed:") :]
-    assert all(f"{pair}," in assumed for pair in ("strings=6", "leds=10", "led_vf_min=3.2"))
+    assert all(f"{pair}," in assumed for pair in ("strings=6", "leds=10", "led_vf_min=2.9"))
     assert "pwm_hz" not in assumed
 
 
@@ -116,6 +116,22 @@ def test_names_cannot_reach_the_terminal_as_control_codes(tmp_path, capsys):
         ("max17127_dcm", 0, "Inductance against slope compensation", "warning"),
         ("max17127_kit", 0, "Diode mean current rating", "ok"),
         ("max17129_hot", 1, "Dissipation in the chip", "error"),
+        ("c_comp_typo", 1, "Compensation capacitor", "error"),
+        ("heat_no_vf_min", 1, "Dissipation in the chip", "error"),
+        ("heat_switching", 1, "Dissipation in the chip", "error"),
+        ("load_dump", 3, "Output capacitor rating, with a string open", "error"),
+        ("max16838_5v", 0, "Lowest supply", "warning"),
+        ("max17127_100k", 3, "R_ISET", "warning"),  # 36 mA is too much for its inductor and heat
+        ("max17127_1mh", 2, "Inductance against the least ripple", "error"),
+        ("max17127_470uf", 1, "Time to charge the output capacitor", "error"),
+        ("max8848z_200khz", 1, "Shortest pulse against the RC on ENA", "error"),
+        ("max_ma_hides_peak", 0, "Peak current against the light's max_ma", "warning"),
+        ("r_cs_typo", 2, "Switch RMS current at the current limit", "error"),
+        ("saturates_when_dim", 1, "Inductor saturation at the current limit", "error"),
+        ("supply_always_low", 1, "Where the Supply lifts its cap for low_v", "error"),
+        ("supply_megohms", 2, "Error in the Supply's reading, from the pin's leakage", "error"),
+        ("supply_on_v_at_limit", 1, "Where the Supply turns the light on", "error"),
+        ("supply_on_v_too_high", 1, "Where the Supply turns the light on", "error"),
     ],
 )
 def test_real_designs(case, errors, check, status, capsys):
@@ -123,6 +139,15 @@ def test_real_designs(case, errors, check, status, capsys):
     report = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
     statuses = {finding["check"]: finding["status"] for finding in report["design"][0]["findings"]}
     assert (report["errors"], statuses[check]) == (errors, status)
+
+
+def test_max_ma_does_not_hide_the_peak(tmp_path, capsys):
+    source = (CASES / "max_ma_hides_peak.py").read_text("utf-8")
+    (path := tmp_path / "board.py").write_text(source.replace('"r_cs"', '"led_max_ma": 30, "r_cs"'))
+    assert main(["check", str(path)]) == 1
+    report = " ".join(capsys.readouterr().out.split())
+    assert "Peak 100.8 mA" in report
+    assert "ERROR Peak current in an LED 108 mA max 30 mA" in report  # 6.5 % and 1 % more
 
 
 def test_the_suggested_min_ma_mends_a_slow_inductor(tmp_path, capsys):
@@ -163,7 +188,10 @@ def test_a_warning_exits_zero(check):
             '"inductor_uH": 10',
             "'inductor_uH': 10 is not a key of the MAX17129; did you mean 'inductor_uh'?",
         ),
-        ('"r_cs": 0.1', "'r_cs': 0.1 is not a key of the MAX17129; its keys are supply_v, led_vf,"),
+        (
+            '"r_cs": 0.1',
+            "'r_cs': 0.1 is not a key of the MAX17129; its keys are supply_v, supply_t",
+        ),
         ('"inductor_uh": 10e-6', "inductor_uh is 1e-05; it must be a number from 0.1 to 1,000 µH"),
         ('"inductor_uh": "10"', "inductor_uh is '10'; it must be a number"),
         ('"inductor_uh": (8, 12)', "inductor_uh is (8, 12); it must be a number"),
@@ -174,6 +202,7 @@ def test_a_warning_exits_zero(check):
         ('"package": "TSSOP"', "package is 'TSSOP'; it must be 'TQFN'"),
         ('"r_en": 10_000', "r_en is 10000; it must be two numbers"),
         ('"led_vf_max": 3.0', "led_vf_max is 3.0; it must be at least led_vf, 3.2 V"),
+        ('"supply_transient_v": 9, "supply_v": 12', "supply_transient_v is 9; it must be at least"),
         ('"led_vf_min": 3.3', "led_vf_min is 3.3; it must be at most led_vf, 3.2 V"),
     ],
 )

@@ -3,8 +3,7 @@ import math
 import pytest
 
 from backlight_design.review import review
-from backlight_sim.project.description import PartSpec
-from design.examples import SOUND, SYNC_PINS, chip, findings, supply
+from design.examples import SOUND, SYNC_PINS, chip, findings, light, supply
 
 PEAK = "Peak current against the switch limit"
 SLOPE = "Inductance against slope compensation"
@@ -20,6 +19,18 @@ ENERGY = "Energy given in the shortest DIM pulse"
 SLOW_SYNC = "SYNC against 1.1 times the oscillator"
 FAST_SYNC = "SYNC against 1.5 times the oscillator, or 2 MHz"
 ADC_V = "Highest voltage on the Supply's ADC pin"
+LED = "Peak current in an LED"
+AT_LIMIT = "Inductor saturation at the current limit"
+OVERLOAD = "Switch RMS current at the current limit"
+RIPPLE = "Inductance against the least ripple"
+NETWORK = "Inductance against the sheet's COMP network"
+CHARGING = "Time to charge the output capacitor"
+TURNS_ON = "Where the Supply turns the light on"
+RECOVERS = "Where the Supply lifts its cap for low_v"
+RELIGHTS = "Where the Supply lights again after high_v"
+LEAKAGE = "Error in the Supply's reading, from the pin's leakage"
+LIT_SURGE = "Transient against the string voltage, while lit"
+ENA_PULSE = "Shortest pulse against the RC on ENA"
 SYNC = {"pins": SYNC_PINS}
 
 # The chip, one mistake, the check that catches it, how severely, and the key that mends it.
@@ -59,8 +70,33 @@ MISTAKES = [
     ("MAX17127", {"users": [supply(r_top=33_000)]}, ADC_V, "warning", None),
     ("MAX17127", {"users": [supply(10_000, 1000)]}, "Current into the ADC pin with the Pico off",
      "warning", None),
-    ("MAX17127", {"users": [supply(on_v=16)]}, "The Supply's on_v against the highest supply",
-     "error", None),
+    ("MAX17127", {"users": [supply(on_v=16)]}, TURNS_ON, "error", None),
+    ("MAX17127", {"users": [supply(on_v=11.5)], "supply_v": 12}, TURNS_ON, "error", None),
+    ("MAX17127", {"users": [supply(on_v=7)]}, TURNS_ON, "warning", None),
+    ("MAX17127", {"users": [supply(low_v=14)]}, RECOVERS, "error", None),
+    ("MAX17127", {"users": [supply(low_v=12)]}, RECOVERS, "warning", None),
+    ("MAX17127", {"users": [supply(high_v=12)]}, RELIGHTS, "error", None),
+    ("MAX17127", {"users": [supply(high_v=16)]}, RELIGHTS, "warning", None),
+    ("MAX17127", {"users": [supply(10e6, 1e6)]}, LEAKAGE, "error", None),
+    ("MAX17127", {"users": [supply(1e6, 1e5)]}, LEAKAGE, "warning", None),
+    ("MAX17127", {"led_max_ma": 20.5}, LED, "error", None),  # 20.6 mA by the table
+    ("MAX17127", {"led_max_ma": None, "users": [light(max_ma=12)]},
+     "Peak current against the light's max_ma", "warning", None),
+    ("MAX17127", {"supply_transient_v": 31}, "Supply transient", "error", None),
+    ("MAX17127", {"supply_transient_v": 28}, "Supply transient", "warning", None),
+    ("MAX17127", {"r_iset": 100_000}, "R_ISET", "warning", None),
+    ("MAX17127", {"r_iset": 400_000}, "R_ISET", "warning", None),
+    ("MAX17127", {"inductor_uh": 1000}, RIPPLE, "error", "inductor_uh"),
+    ("MAX17127", {"inductor_uh": 220}, NETWORK, "error", "inductor_uh"),
+    ("MAX17127", {"inductor_uh": 47}, NETWORK, "warning", "inductor_uh"),
+    ("MAX17127", {"c_out_uf": 470}, CHARGING, "error", "c_out_uf"),
+    ("MAX17127", {"c_out_uf": 68}, CHARGING, "warning", "c_out_uf"),
+    ("MAX17127", {"leds": 13}, "Working output against the highest safe OVP", "error", None),
+    ("MAX17127", {"r_ovp_top": 6810, "r_ovp_bottom": 221}, "Current in the OVP divider", "warning",
+     None),
+    ("MAX17129", {"inductor_uh": 100}, RIPPLE, "warning", "inductor_uh"),
+    ("MAX17129", {"r_iset": 249_000}, "R_ISET", "warning", None),
+    ("MAX17129", {"supply_v": 5, "supply_transient_v": 7}, "Supply transient", "error", None),
     ("MAX17127", {"users": [supply(on_v=5.2)]}, "Where the Supply turns the light off",
      "warning", None),
     ("MAX17129", {"supply_v": (5, 12)}, "Lowest supply", "error", None),
@@ -71,8 +107,8 @@ MISTAKES = [
     ("MAX17129", {"r_en": (100_000, 100_000)}, "Lowest hybrid level on EN", "error", "r_en"),
     ("MAX17129", {"resistor_tolerance_pct": 5}, "Highest hybrid level on EN", "error",
      "resistor_tolerance_pct"),
-    ("MAX17129", {"leds": 6, "led_vf": 2.8}, LOW_OUTPUT, "warning", None),
-    ("MAX17129", {"leds": 6, "led_vf": 1.8}, LOW_OUTPUT, "error", None),
+    ("MAX17129", {"leds": 6, "led_vf_min": 2.8}, LOW_OUTPUT, "warning", None),
+    ("MAX17129", {"leds": 6, "led_vf_min": 1.8}, LOW_OUTPUT, "error", None),
     ("MAX17149", {"leds": 6, "led_vf_max": 4}, "Working output against the built-in OVP", "error",
      None),
     ("MAX17149", {"supply_v": 26}, HEAT, "error", None),
@@ -86,7 +122,22 @@ MISTAKES = [
      "error", "resistor_tolerance_pct"),
     ("MAX16838", {"r_cs": 0.33}, PEAK, "error", "r_cs"),
     ("MAX16838", {"r_cs": 0.2}, "Sense voltage with the slope ramp", "warning", "r_cs"),
-    ("MAX16838", {"r_cs": 0.05}, "Switch RMS current at the current limit", "warning", "r_cs"),
+    ("MAX16838", {"r_cs": 0.05}, OVERLOAD, "error", "r_cs"),
+    ("MAX16838", {"r_cs": 0.1, "inductor_sat_a": 3.3}, OVERLOAD, "warning", "r_cs"),
+    ("MAX16838", {"inductor_sat_a": 1.8}, AT_LIMIT, "error", "inductor_sat_a"),
+    ("MAX16838", {"inductor_sat_a": 2}, AT_LIMIT, "warning", "inductor_sat_a"),
+    ("MAX16838", {"inductor_sat_a": 1.8, "pins": {"en": 2}}, AT_LIMIT, "warning", "inductor_sat_a"),
+    ("MAX16838", {"supply_v": (4.5, 5.5)}, "Lowest supply", "warning", None),
+    ("MAX16838", {"supply_v": (4.4, 5.5)}, "Lowest supply", "error", None),
+    ("MAX16838", {"supply_transient_v": 40}, LIT_SURGE, "warning", None),
+    ("MAX16838", {"supply_transient_v": 40, "c_out_v": 35}, CAPACITOR_V, "error", "c_out_v"),
+    ("MAX16838", {"supply_transient_v": 40, "diode_v": 35}, DIODE_V, "error", "diode_v"),
+    ("MAX16838", {"supply_transient_v": 40, "users": [supply()]}, ADC_V, "error", None),
+    ("MAX16838", {"tied": True}, LED, "error", None),
+    ("MAX16838", {"c_comp_uf": 0.0068}, "Compensation capacitor", "error", "c_comp_uf"),
+    ("MAX16838", {"c_comp_uf": 6.8}, "Compensation capacitor against a slow loop", "warning",
+     "c_comp_uf"),
+    ("MAX16838", SYNC, "Nothing stops SYNC when the LED supply is off", "warning", None),
     ("MAX16838", {"inductor_uh": 12}, SLOPE, "error", "inductor_uh"),
     ("MAX16838", {"inductor_uh": 47}, ENERGY, "warning", "min_ma"),
     ("MAX16838", {"inductor_uh": 220}, ENERGY, "error", "min_ma"),
@@ -119,6 +170,13 @@ MISTAKES = [
      "r_series"),
     ("MAX8848Y", {"r_series": 470_000}, "Low level on EN, with the Pico in reset", "error",
      "r_series"),
+    ("MAX8848Y", {"led_max_ma": 22, "users": [light(max_ma=20)]}, LED, "error", None),
+    ("MAX8848Z", {"led_max_ma": 22, "users": [light(max_ma=20)]}, LED, "warning", None),
+    ("MAX8848Z", {"led_max_ma": 22}, LED, "error", None),
+    ("MAX8848Z", {"pwm_hz": 200_000}, ENA_PULSE, "error", "pwm_hz"),
+    ("MAX8848Z", {"pwm_hz": 50_000}, ENA_PULSE, "warning", "pwm_hz"),
+    ("MAX8848Z", {"c_cpwm_uf": 2.2}, "C_CPWM", "warning", None),
+    ("MAX8848Z", {"c_cpwm_uf": 0.022}, "C_CPWM", "warning", None),
     ("MAX8848Z", {"supply_v": 6}, "Highest supply", "error", None),
     ("MAX8848Z", {"ambient_c": 50}, "Die temperature", "warning", None),
     ("MAX8848Z", {"led_vf_max": 4}, "LED voltage against the charge pump", "warning", None),
@@ -142,16 +200,18 @@ def test_a_mistake_is_found_and_its_suggestion_mends_it(kind, mistake, check, st
     assert (suggestion and suggestion.key) == key
     if suggestion:
         change = {key: suggestion.value}
-        if suggestion.part:
-            change = {"users": [PartSpec(suggestion.part, "light", change)]}
+        if suggestion.part == "Light":
+            change = {"users": [light(**change)]}
         mended = findings(kind, **mistake | change)
-        assert mended[check].status == "ok"
+        assert check not in mended if found[check].quiet else mended[check].status == "ok"
         assert failing(mended) - failing(found) <= set(suggestion.upsets)
 
 
 def test_every_check_can_fail():
     reviews = [findings(kind, users=[supply()]) for kind in SOUND]
     reviews.append(findings("MAX16838", below_band=True, **SYNC))
+    guarded = [supply(low_v=8, high_v=18)]
+    reviews.append(findings("MAX16838", supply_transient_v=40, users=guarded))
     checks = {check for found in reviews for check in found if found[check].status != "figure"}
     assert checks <= {check for _, _, check, _, _ in MISTAKES}
 
@@ -188,7 +248,7 @@ def test_the_nearest_standard_resistor_to_the_end_of_a_range_is_within_it():
 
 
 def test_a_series_resistor_lets_a_max8848_run_a_cell_down_to_2_7_v():
-    assert not failing(findings("MAX8848Y", supply_v=(2.7, 4.2), led_vf=3, led_vf_max=3.1))
+    assert not failing(findings("MAX8848Y", supply_v=(2.7, 4.2), led_vf_min=3, led_vf_max=3.1))
 
 
 def test_a_suggestion_names_the_part_that_must_change_with_it():
@@ -199,7 +259,7 @@ def test_a_suggestion_names_the_part_that_must_change_with_it():
 @pytest.mark.parametrize("kind", SOUND)
 def test_a_skipped_check_names_exactly_the_keys_that_enable_it(kind):
     design = SOUND[kind][2]
-    nothing = dict.fromkeys(design)
+    nothing = dict.fromkeys(design.keys() - {"led_vf_min"})  # whose default is less kind
     skipped = {check: f.needs for check, f in findings(kind, **nothing).items() if f.needs}
     assert skipped
     for needs in set(skipped.values()):
@@ -221,7 +281,42 @@ def test_low_supplies_are_allowed_with_in_tied_to_vcc():
 
 
 def test_only_the_defaults_in_use_are_listed():
-    assumed = review(chip("MAX17129", efficiency_pct=80)).assumed
+    assumed = review(chip("MAX17129", efficiency_pct=80, led_vf_min=None)).assumed
     assert assumed["inductor_tolerance_pct"] == 20
-    assert (assumed["led_vf_min"], assumed["package"]) == (3.2, "TQFN")
+    assert (assumed["led_vf_min"], assumed["package"]) == (3.0, "TQFN")
     assert "efficiency_pct" not in assumed
+
+
+@pytest.mark.parametrize(
+    ("given", "lowest_v"),
+    [
+        ({"led_vf": 3.2, "led_vf_max": 3.5}, 2.9),
+        ({"led_vf": None, "led_vf_max": 3.5}, 2.9),
+        ({"led_vf": None, "led_vf_max": 3.2}, 2.65),  # 3.2 V is not typical if it is the highest
+        ({"led_vf": 3.2, "led_vf_max": None}, 2.9),
+        ({"led_vf": 3.2, "led_vf_max": 3.2}, 3.04),
+    ],
+)
+def test_a_missing_lowest_voltage_is_never_the_typical(given, lowest_v):
+    assert chip("MAX17127", led_vf_min=None, **given).lowest_led_v() == lowest_v
+
+
+def test_a_missing_efficiency_is_no_more_than_the_losses_allow():
+    assert review(chip("MAX17149")).assumed["efficiency_pct"] == 85
+    low = chip("MAX17149", supply_v=3)
+    stage = low.stage()
+    lost_w = stage.input_a**2 * (stage.duty * 0.5 + 0.1) + stage.load_a * 0.4
+    assert stage.input_a * 3 > stage.load_a * stage.out_v + lost_w
+    assert review(low).assumed["efficiency_pct"] < 80
+
+
+def test_a_car_with_a_guard_passes_every_check():
+    guard = supply(r_top=120_000, on_v=8, high_v=18)
+    assert not failing(findings("MAX16838", supply_transient_v=40, users=[guard]))
+
+
+def test_a_light_load_keeps_the_crossover_under_a_tenth_of_the_clock():
+    found = findings("MAX16838", r_iset=75_000, supply_v=20, inductor_uh=10)
+    hz, out_v = 7.342e9 / 12_322 * 0.925, 8 * 3.4 + 1.1
+    hz_per_ohm = 880e-6 * 20 / (out_v + 0.4) / (2 * math.pi * 5e-6 * 0.1485)
+    assert found["Compensation resistor"].limit == pytest.approx(hz / 10 / hz_per_ohm)

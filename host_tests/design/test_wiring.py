@@ -30,12 +30,15 @@ def assert_shows(svg, devices):
     assert svg.findtext(f"{SVG}desc") == wiring_table(devices)
     expected = {device.title for device in devices}
     for wire in (wire for device in devices for wire in device.wires):
-        shunts = filter(None, (wire.at_source, wire.at_pin, wire.load))
-        parts = filter(None, (wire.series, *(shunt.component for shunt in shunts)))
-        expected |= {part.label for part in parts}
-        expected.add(wire.source_name)
+        inline = (wire.series, wire.second, wire.load and wire.load.component)
+        expected |= {part.label for part in inline if part}
+        for shunt in filter(None, (wire.at_source, wire.at_pin)):
+            expected |= {shunt.component.name, shunt.component.value} - {""}
+        expected.add(getattr(wire.source, "chip_pin", "") or wire.source_name)
         if isinstance(wire.source, int):
             expected.add(str(pico_pin(wire.source)))
+    for device in devices:
+        expected |= {*device.numbers, *map(str, device.numbers.values())}
     assert expected <= labels(svg)
 
 
@@ -69,7 +72,7 @@ def test_hybrid_pull_downs_are_on_the_gpio_side():
             {"switching_khz": 500},
             ("FSEL", "chip's VCC 3.8 V (pin 2)", "10 kΩ in series"),
         ),
-        ("MAX17149", {"supply_v": 5}, ("VCC", "LED supply 5 V")),
+        ("MAX17149", {"supply_v": 5}, ("VCC", "LED supply 5 V", "C_VCC 1 µF from VCC to GND")),
         ("MAX16838", {}, ("RT", "GND", "R_RT 12.2 kΩ in series")),
         ("MAX16838", {}, ("CFB", "chip's VCC 5 V (pin 3)")),
         ("MAX16838", {}, ("EN", "GP2", "4.7 kΩ from GP2 to GND", "10 kΩ in series")),
@@ -83,7 +86,11 @@ def test_hybrid_pull_downs_are_on_the_gpio_side():
         ("MAX17127", {"r_iset": 0}, ("ISET", "GND")),
         ("MAX8848Y", {}, ("ENB", "GP3", "4.7 kΩ from GP3 to GND", "3.3 kΩ in series")),
         ("MAX8848Z", {}, ("ENA", "GP4", "4.7 kΩ from GP4 to GND", "3.3 kΩ in series")),
-        ("MAX8848Z", {"supply_v": None}, ("IN", "LED supply 2.7 to 5.5 V")),
+        (
+            "MAX8848Z",
+            {"supply_v": None},
+            ("IN", "LED supply 2.7 to 5.5 V", "C_IN 1 µF from IN to GND"),
+        ),
         (
             "MAX16838",
             {"pins": {"dim": 4, "cfb": 8}},
@@ -100,13 +107,17 @@ def test_external_parts_and_straps(kind, changes, row):
 @pytest.mark.parametrize("supply_v", [None, 12, (5, 12)])
 def test_vcc_is_never_put_on_a_supply_that_could_destroy_it(supply_v):
     for kind in ("MAX17129", "MAX16838"):
-        assert "VCC" not in [wire.pin for wire in chip(kind, supply_v=supply_v).wires()]
+        device = chip(kind, supply_v=supply_v).device()
+        assert {wire.pin for wire in device.wires if wire.source == device.supply} in (
+            {"IN", "LX"},
+            {"IN", "DRAIN"},
+        )
 
 
 def test_each_supply_is_named_by_its_voltage():
     table = wiring_table(devices_of(load_board("pico_all")))
     ranges = ["7 to 21", "7 to 21", "7 to 15", "9 to 15", "3.2 to 4.2", "3.2 to 4.2"]
-    assert re.findall(r"IN \(pin \d+\) +LED supply (.*) V", table) == ranges
+    assert re.findall(r" V?IN \(pin \d+\) +LED supply (.*?) V", table) == ranges
     assert "There are 4 LED supplies" in table
 
 
@@ -161,7 +172,8 @@ def test_a_users_board_is_drawn_on_white_with_its_name_as_text(tmp_path):
 
 def test_without_schemdraw_the_message_names_the_extra(tmp_path, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "schemdraw", None)
-    monkeypatch.delitem(sys.modules, "backlight_design.picture", raising=False)
+    for module in ("picture", "sheet"):
+        monkeypatch.delitem(sys.modules, f"backlight_design.{module}", raising=False)
     assert main(["wiring", "pico_max17127", "-o", str(tmp_path / "out.svg")]) == 1
     assert "schemdraw>=" in capsys.readouterr().err
 

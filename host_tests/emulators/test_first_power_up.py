@@ -15,7 +15,8 @@ from backlight_sim.traces.vcd import write_vcd
 PAGE = Path(__file__).parents[2] / "docs/first-power-up.md"
 STEPS = re.findall(r"^\d+\. (.*)", PAGE.read_text("utf-8"), re.M)
 SETTLE_MS = 800  # ten times the MAX8848Z's lag
-ENABLE_AND_DIMMING = {"en", "en2", "ena", "enb", "pwm", "brt", "dim"}
+DIMMING = {"ena", "enb", "pwm", "brt", "dim"}
+ENABLE_AND_DIMMING = {"en", "en2", *DIMMING}
 
 
 class Step:
@@ -38,16 +39,23 @@ class Step:
 class Reader:
     """Someone at the bench. Each step of the page is a method named after its number."""
 
-    def __init__(self, make_bench, capsys, kind, group):
+    def __init__(self, make_bench, capsys, kind, group, max_ma):
         self.make_bench, self.capsys, self.kind, self.group = make_bench, capsys, kind, group
         self.hybrid = kind in ("MAX17129", "MAX17149")
         self.source = (BOARDS / f"pico_{kind.lower()}.py").read_text("utf-8")
+        self.max_ma = max_ma
+        if max_ma:
+            self.source = self.source.replace("Light(chip)", f"Light(chip, max_ma={max_ma})")
+        if max_ma and kind == "MAX8848Z":  # only max_ma protects these LEDs
+            self.source = self.source.replace('"led_max_ma": 30', f'"led_max_ma": {1.1 * max_ma}')
         Path("my_board.py").write_text(self.source, "utf-8")
 
     def flash(self, path, supply_on):
         self.bench = self.make_bench(Path(path))
         self.chip = self.bench.chip()
         self.pins = self.bench.board.lights["light"].chip.pins
+        if self.hybrid:
+            self.chip.true_hybrid_ratio = 0.22  # the table's least
         if not supply_on:
             self.chip.set_supply_v(0)
 
@@ -63,9 +71,11 @@ class Reader:
         return drive.volts * (1 if isinstance(drive, Steady) else drive.high_ns / drive.period_ns)
 
     def outputs_v(self):
+        """With the dimming pin's scaled up, by as much as `max_ma` lowers it."""
         fields = ENABLE_AND_DIMMING.intersection(self.chip.pins_of(self.group), self.pins)
         assert fields
-        return [self.volts(field) for field in fields]
+        share = self.max_ma / self.bench.eval("light.chip.full_ma") if self.max_ma else 1
+        return [self.volts(field) / (share if field in DIMMING else 1) for field in fields]
 
     def step_1(self, step):
         assert main(step.command()) == 0
@@ -78,7 +88,9 @@ class Reader:
         assert "4.7 kΩ" in self.report
 
     def step_3(self, step):
-        name, light = step.code[:2]
+        name, light, kept = step.code[:3]
+        if self.max_ma:
+            light = light.replace(")", f", {kept}={self.max_ma})")
         if self.group:
             light = light.replace("chip", f"chip.{self.group}")
         self.copy = re.sub(r"(?m)(^\w+ = Light.*\n)+", f"{light}\n", self.source)
@@ -118,7 +130,8 @@ class Reader:
 
     def step_9(self, step):
         if self.kind == "MAX17127":
-            Path("test_mode.py").write_text(re.sub(r"r_iset=\w+", step.code[0], self.copy), "utf-8")
+            source = re.sub(r"r_iset=\w+", step.code[0], self.copy)
+            Path("test_mode.py").write_text(re.sub(rf", {step.code[1]}=\w+", "", source), "utf-8")
             self.flash("test_mode.py", supply_on=True)
             self.call(*step.calls)
             assert self.bench.output().strings_ma == 6 * step.ranges
@@ -135,7 +148,8 @@ class Reader:
         *levels, expected_ma = step.calls
         for level in levels:
             self.call(level)
-            assert 100 * self.bench.ma() / self.call(expected_ma) == step.ranges[0]
+            allowed = step.ranges[self.call("light.status()").get("hybrid", 0)]
+            assert 100 * self.bench.ma() / self.call(expected_ma) == allowed
 
     def step_12(self, step):
         self.call(*step.calls)
@@ -173,16 +187,23 @@ class Reader:
 
 
 @pytest.mark.parametrize(
-    ("kind", "group"),
+    ("kind", "group", "max_ma"),
     [
-        *((kind, None) for kind in ("MAX17127", "MAX17129", "MAX17149", "MAX16838", "MAX8848Z")),
-        ("MAX8848Y", "a"),
-        ("MAX8848Y", "b"),
+        *(
+            (kind, None, max_ma)
+            for kind in ("MAX17127", "MAX17129", "MAX17149", "MAX16838", "MAX8848Z")
+            for max_ma in (None, 10)
+        ),
+        ("MAX8848Y", "a", None),
+        ("MAX8848Y", "b", None),
     ],
 )
-def test_every_step_passes(backlight_bench, capsys, tmp_path, monkeypatch, kind, group):
+def test_every_step_passes(backlight_bench, capsys, tmp_path, monkeypatch, kind, group, max_ma):
     monkeypatch.chdir(tmp_path)
-    reader = Reader(backlight_bench, capsys, kind, group)
+    reader = Reader(backlight_bench, capsys, kind, group, max_ma)
     for number, text in enumerate(STEPS, 1):
         getattr(reader, f"step_{number}")(Step(text))
+        if number > 3:
+            design = reader.bench.board.lights["light"].chip.design
+            assert max(run.ma for run in reader.bench.output().history) <= design["led_max_ma"]
     assert not hasattr(reader, f"step_{len(STEPS) + 1}")

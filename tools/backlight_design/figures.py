@@ -54,14 +54,27 @@ def _mistakes(part: PartSpec, keys: Keys) -> Iterator[tuple[str, str]]:
     for key, value in part.design.items():
         if key not in keys:
             yield key, f"{key!r}: {value!r} is not a key of the {part.kind}; {_hint(key, keys)}"
-        elif not keys[key].accepts(value):
+    yield from out_of_range(part.design, keys)
+    yield from out_of_order(part.design, keys)
+
+
+def out_of_range(design: Mapping[str, Any], keys: Keys) -> Iterator[tuple[str, str]]:
+    for key, value in design.items():
+        if not keys[key].accepts(value):
             yield key, f"{key} is {value!r}; it must be {keys[key].requirement}"
-    figures = {"led_vf": keys["led_vf"].default} | part.design
+
+
+def out_of_order(design: Mapping[str, Any], keys: Keys) -> Iterator[tuple[str, str]]:
+    figures = {"led_vf": keys["led_vf"].default, **design}
     rising = [key for key in ("led_vf_min", "led_vf", "led_vf_max") if key in figures]
     for lower, upper in pairwise(rising):
         if figures[lower] > figures[upper]:
             key, side = (lower, "at most") if upper == "led_vf" else (upper, "at least")
             yield key, f"{key} is {figures[key]!r}; it must be {side} led_vf, {figures['led_vf']} V"
+    if {"supply_v", "supply_transient_v"} <= design.keys():
+        name, least_v = "supply_transient_v", Figures(design, keys).pair("supply_v")[1]
+        if design[name] < least_v:
+            yield name, f"{name} is {design[name]!r}; it must be at least supply_v, {least_v:g} V"
 
 
 def _hint(key: object, keys: Keys) -> str:

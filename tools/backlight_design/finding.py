@@ -5,6 +5,8 @@ from typing import Literal, Self
 
 Status = Literal["figure", "skipped", "ok", "warning", "error"]
 
+_GRAVITY = {"warning": 1, "error": 2}
+
 
 @dataclass(frozen=True)
 class Suggestion:
@@ -33,10 +35,21 @@ class Finding:
     note: str = ""
     needs: tuple[str, ...] = ()  # the DESIGN keys that it lacked
     suggestion: Suggestion | None = None
+    quiet: bool = False  # it is reported only if it fails
 
     @classmethod
     def hazard(cls, check: str, section: str, note: str) -> Self:
         return cls(check, None, "", section, severity="warning", note=note)
+
+    @classmethod
+    def unusual(
+        cls, check: str, value: float, unit: str, usual: tuple[float, float], note: str
+    ) -> Self:
+        """A warning for a value outside its usual range."""
+        at_least, at_most = (usual[0], None) if value < usual[0] else (None, usual[1])
+        return cls(
+            check, value, unit, "Usual values", at_least, at_most, "warning", note=note, quiet=True
+        )
 
     @property
     def limit(self) -> float | None:
@@ -56,6 +69,10 @@ class Finding:
     @property
     def failed(self) -> bool:
         return self.status == self.severity
+
+    @property
+    def gravity(self) -> int:
+        return _GRAVITY.get(self.status, 0)
 
     def or_warning(self, note: str, **harsher: float) -> Self:
         """This if it fails. If not, the same check with a harsher value or limit, as a warning."""

@@ -1,11 +1,22 @@
 """What a key of a board's DESIGN may hold, and which of its values can be bought."""
 
+import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal
 
 import eseries
 
+from backlight_design.leds import TYPICAL_V
+
+RATED_TO_C = 70  # every package's rating falls in hotter air
 _SHAPES = {"number": "a number", "range": "a number or (lowest, highest)", "pair": "two numbers"}
+
+
+@cache
+def series_values(series: eseries.ESeries, lowest: float, highest: float) -> tuple[float, ...]:
+    values = eseries.erange(series, lowest, highest)
+    return tuple(int(value) if value == int(value) else value for value in values)
 
 
 @dataclass(frozen=True)
@@ -19,6 +30,7 @@ class Key:
     series: eseries.ESeries | None = None
     ratings: tuple[float, ...] = ()  # the usual values of what follows no E series
     shape: Literal["number", "range", "pair"] = "number"
+    usual: tuple[float, float] | None = None  # outside these, a slip of units is the likely cause
 
     @property
     def requirement(self) -> str:
@@ -32,11 +44,14 @@ class Key:
     def _holds(self, number: Any) -> bool:
         return type(number) in (int, float) and self.lowest <= number <= self.highest
 
-    def standard_values(self) -> list[float]:
+    def standard_values(self) -> tuple[float, ...]:
         if self.series is None:
-            return list(self.ratings)
-        values = eseries.erange(self.series, self.lowest or 1, self.highest)
-        return [int(value) if value == int(value) else value for value in values]
+            return self.ratings
+        return series_values(self.series, self.lowest or 1, self.highest)
+
+    def nearest_values(self, aim: float) -> list[float]:
+        """The standard values, from the nearest to the farthest."""
+        return sorted(self.standard_values(), key=lambda value: abs(math.log(value / aim)))
 
 
 @dataclass(frozen=True)
@@ -55,3 +70,15 @@ class Choice:
 
     def accepts(self, value: Any) -> bool:
         return value in self.names
+
+
+COMMON_KEYS = {
+    "supply_v": Key("V", 1, 100, shape="range"),
+    "supply_transient_v": Key("V", 1, 200),
+    "led_vf": Key("V", 1, 12, default=TYPICAL_V),
+    "led_vf_min": Key("V", 1, 12),
+    "led_vf_max": Key("V", 1, 12),
+    "led_max_ma": Key("mA", 1, 5000),
+    "ambient_c": Key("°C", -40, 150, default=RATED_TO_C, usual=(15, 125)),
+    "resistor_tolerance_pct": Key("%", 0, 20, default=1, ratings=(0.1, 0.5, 1), usual=(0.1, 5)),
+}

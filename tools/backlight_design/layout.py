@@ -15,6 +15,10 @@ def join_blocks(blocks: Iterable[Iterable[str]]) -> str:
     return "\n\n".join("\n".join(map(printable, block)) for block in blocks)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def wrapped(text: str, indent: str = "  ", width: int = _WIDTH) -> list[str]:
     """A number stays on the line of its unit."""
     joined = re.sub(r"(?<=\d) (?=[kmµ]?[VAΩ]\b)", _NO_BREAK, text)

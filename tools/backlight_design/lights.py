@@ -31,7 +31,8 @@ class LightReport:
     name: str
     chip: str
     lowest_ma: float
-    highest_ma: float
+    highest_ma: float  # a mean
+    peak_ma: float
     dimming_ratio: int
     sustained_ma: float | None  # the least that its converter can keep up, if that is not all
     switching_khz: float | None  # None if DESIGN lacks the figure that sets it
@@ -69,6 +70,7 @@ def _describe(name: str, light: Any, chip: Chip, review: Review) -> LightReport:
         chip=chip.part.kind,
         lowest_ma=lowest_ma,
         highest_ma=highest_ma,
+        peak_ma=chip.peak_ma(),
         dimming_ratio=round(highest_ma / lowest_ma),
         sustained_ma=review.suggested().get("min_ma"),
         switching_khz=None if math.isnan(switching_hz) else switching_hz / 1e3,

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from backlight_design.chips import chips_of
 from backlight_design.chips.base import Chip, Step
 from backlight_design.finding import Finding, Suggestion
 from backlight_design.keys import Key
+from backlight_design.layout import counted
 from backlight_design.pico_side import pico_steps
-
-_GRAVITY = {"warning": 1, "error": 2}
+from backlight_design.slips import slip_steps
+from backlight_sim.project.description import Board
 
 Value = float | tuple[float, float]
 
@@ -25,14 +27,26 @@ class Review:
 
 
 def review(chip: Chip) -> Review:
-    findings = _run(chip)
+    findings = findings_of(chip)
     chosen: dict[str, Value] = {}  # so that no part is given two values
     mended = list(findings)
-    for position, finding in sorted(enumerate(findings), key=lambda item: -_gravity(item[1])):
+    for position, finding in sorted(enumerate(findings), key=lambda item: -item[1].gravity):
         if finding.failed and (suggestion := _suggest(chip, findings, position, chosen)):
             chosen[suggestion.key] = suggestion.value
             mended[position] = replace(finding, suggestion=suggestion)
-    return Review(mended, _assumed(chip))
+    shown = [finding for finding in mended if finding.failed or not finding.quiet]
+    return Review(shown, _assumed(chip))
+
+
+def unbuildable(board: Board) -> str | None:
+    """A warning for whoever is about to build a board that has errors."""
+    findings = [finding for chip in chips_of(board).values() for finding in findings_of(chip)]
+    errors = sum(finding.status == "error" for finding in findings)
+    return (
+        f"do not build this yet: `backlight check` finds {counted(errors, 'error')}"
+        if errors
+        else None
+    )
 
 
 def _assumed(chip: Chip) -> dict[str, Any]:
@@ -43,21 +57,12 @@ def _assumed(chip: Chip) -> dict[str, Any]:
 
 
 def _steps(chip: Chip) -> list[Step]:
-    return [*chip.steps(), *pico_steps(chip)]
+    return [*chip.steps(), *pico_steps(chip), *slip_steps(chip)]
 
 
-def _run(chip: Chip) -> list[Finding]:
-    findings = []
-    for step in _steps(chip):
-        chip.figures.missing.clear()
-        finding = step()
-        needs = tuple(key for key in chip.figures.keys if key in chip.figures.missing)
-        findings.append(replace(finding, needs=needs, suggestion=None) if needs else finding)
-    return findings
-
-
-def _gravity(finding: Finding) -> int:
-    return _GRAVITY.get(finding.status, 0)
+def findings_of(chip: Chip) -> list[Finding]:
+    """One for every step, with no search for values that mend them."""
+    return [chip.judge(step) for step in _steps(chip)]
 
 
 def _suggest(
@@ -67,17 +72,15 @@ def _suggest(
     failure = before[position]
     best, least = None, (math.inf, math.inf)
     for key, value in _candidates(chip, failure, chosen):
-        trial = type(chip)(chip.part, {**chip.figures.given, key: value}, chip.users)
-        if _gravity(_steps(trial)[position]()) >= _gravity(failure):
+        trial = chip.with_figures({key: value})
+        if _steps(trial)[position]().gravity >= failure.gravity:
             continue
-        after = _run(trial)
+        after = findings_of(trial)
         left = [finding for finding in after if finding.failed and key in finding.mend]
-        upset = [
-            new for old, new in zip(before, after, strict=True) if _gravity(new) > _gravity(old)
-        ]
+        upset = [new for old, new in zip(before, after, strict=True) if new.gravity > old.gravity]
         # No other part could mend these, so they must be less grave than what this value mends.
         stuck = [finding for finding in upset if key in finding.mend or not finding.mend]
-        if any(_gravity(finding) >= _gravity(failure) for finding in stuck):
+        if any(finding.gravity >= failure.gravity for finding in stuck):
             continue
         if any(finding.status == "error" for finding in left):
             continue
@@ -98,5 +101,5 @@ def _candidates(
     for name in failure.mend:
         key, now = chip.figures.keys[name], max(chip.figures.pair(name)[0], 1e-9)
         assert isinstance(key, Key)
-        for value in sorted(key.standard_values(), key=lambda v: abs(math.log(v / now))):
+        for value in key.nearest_values(now):
             yield name, (value, value) if key.shape == "pair" else value

@@ -54,6 +54,22 @@ class Stage:
         capacitive_v = self.load_a * self.duty / (capacitor_f * self.hz)
         return capacitive_v + self.peak_a(inductor_h) * esr_ohm
 
+    def efficiency_with(self, switch_ohm: float, inductor_ohm: float, edge_share: float) -> float:
+        """What these losses leave, or 0 if they leave too little for the load."""
+        # The mean current solves: in_v × I = load and diode + ohms × I² + the edges' loss.
+        ohms = max(self.duty, 0) * switch_ohm + inductor_ohm
+        left_v = self.in_v - self.out_v * edge_share
+        discriminant = left_v**2 - 4 * ohms * self.load_a * (self.out_v + self.diode_v)
+        if discriminant < 0:
+            return 0
+        mean_a = (left_v - math.sqrt(discriminant)) / (2 * ohms)
+        return self.load_a * self.out_v / (self.in_v * mean_a)
+
+    def charging_s(self, capacitor_f: float, limit_a: float) -> float:
+        """The least time from the supply's voltage to the output's, at the current limit."""
+        joules = capacitor_f * (self.out_v**2 - self.in_v**2) / 2
+        return joules / (self.in_v * limit_a * self.efficiency)
+
     def stable_inductor_h(self, ramp_a: float) -> float:
         """The least inductance that a slope compensation of `ramp_a` a cycle keeps stable."""
         return max(self.out_v + self.diode_v - 2 * self.in_v, 0) / (2 * ramp_a * self.hz)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from backlight_design.finding import Finding
-from backlight_design.layout import columns, join_blocks, wrapped
+from backlight_design.layout import columns, counted, join_blocks, wrapped
 from backlight_design.lights import LightReport, Onset
 from backlight_design.report import Report
 from backlight_design.review import Review
@@ -23,16 +23,20 @@ def as_text(report: Report) -> str:
         )
         if not part.name:
             blocks[-1].append(f"  DESIGN needs a name for this chip: write chip = {part.kind}(...)")
-    errors, warnings = (
-        _counted(report.count("error"), "error"),
-        _counted(report.count("warning"), "warning"),
-    )
-    blocks.append([f"{report.board}: {errors}, {warnings}, {report.count('skipped')} skipped"])
+    blocks.append([f"{report.board}: {tally(report)}"])
     return join_blocks(blocks)
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+def tally(report: Report) -> str:
+    errors = counted(report.count("error"), "error")
+    warnings = counted(report.count("warning"), "warning")
+    return f"{errors}, {warnings}, {report.count('skipped')} skipped"
+
+
+def in_words(finding: Finding) -> str:
+    """A finding that failed, as a phrase."""
+    _, check, value, limit, _ = _row(finding)
+    return f"{check} is {value} ({limit})" if value else check
 
 
 def _figure(value: float, digits: int = 3) -> str:
@@ -47,6 +51,8 @@ def _from(onset: Onset) -> str:
 
 def _light(light: LightReport) -> Iterator[Sequence[str]]:
     yield "Current", f"{_figure(light.highest_ma, 4)} mA a string"
+    if light.peak_ma > 1.005 * light.highest_ma:
+        yield "Peak", f"{_figure(light.peak_ma, 4)} mA: max_ma limits only the mean"
     khz = light.switching_khz
     yield "Switching", f"{_figure(khz)} kHz" if khz else "not known: see the design below"
     if light.lowest_ma == light.highest_ma:
@@ -81,7 +87,7 @@ def _review(review: Review) -> Iterator[str]:
             yield from (f"{'':11}-> {advice}" for advice in _advice(finding))
     if skipped := len(review.findings) - len(done):
         needs = dict.fromkeys(key for finding in review.findings for key in finding.needs)
-        yield from wrapped(f"Skipped {_counted(skipped, 'check')}, for want of {', '.join(needs)}")
+        yield from wrapped(f"Skipped {counted(skipped, 'check')}, for want of {', '.join(needs)}")
     if review.assumed:
         figures = ", ".join(f"{key}={value!r}" for key, value in review.assumed.items())
         yield from wrapped(f"Assumed: {figures}")

@@ -13,6 +13,7 @@ from backlight_design.nets import (
     Device,
     Shunt,
     Wire,
+    at_least,
     ohms,
     resistor,
 )
@@ -35,12 +36,15 @@ def _device(board: Board, part: PartSpec, chips: list[Chip]) -> Device:
     users = (user.name for user in board.parts if part in user.arguments.values())
     name = part.name or next(users, "")
     if "LED" in part.pins.values():
-        return Device(name, "status LED", (), ("The Pico's own LED: nothing to wire.",))
+        note = "The Pico's own LED: nothing to wire."
+        return Device(name, "status LED", (), (note,), is_bought=False)
     gpios = {field: int(gpio) for field, gpio in part.pins.items()}
     if part.kind == "Supply":
         return _supply(part, gpios, chips)
     kind, wires = _CONTROLS.get(part.kind, _unknown)(part, gpios)
-    return Device(name, kind, tuple(wires), cautions=_CAUTIONS.get(part.kind, ()))
+    is_bought = part.kind != "Remote" and not any(wire.load for wire in wires)
+    cautions = _CAUTIONS.get(part.kind, ())
+    return Device(name, kind, tuple(wires), cautions=cautions, is_bought=is_bought)
 
 
 def _supply(part: PartSpec, gpios: dict[str, int], chips: list[Chip]) -> Device:
@@ -52,11 +56,14 @@ def _supply(part: PartSpec, gpios: dict[str, int], chips: list[Chip]) -> Device:
         )
     if "adc" in gpios:
         top_ohm, bottom_ohm = part.arguments["r_top"], part.arguments["r_bottom"]
-        top = Shunt(resistor(top_ohm, "r_top"), rails[0])
+        highest_v = max(
+            chip.surge_v() if chip.has_transient() else chip.rail_range_v()[1] for chip in chips
+        )
+        top = Shunt(resistor(top_ohm, "r_top", at_least(highest_v**2 / top_ohm, "W")), rails[0])
         bottom = Shunt(resistor(bottom_ohm, "r_bottom"), AGND)
         wires.append(Wire("divider", gpios["adc"], at_source=bottom, load=top))
         most_v = GPIO_V * (1 + top_ohm / bottom_ohm)
-        if any(chip.rail_range_v()[1] > most_v for chip in chips):
+        if highest_v > most_v:
             cautions.append(
                 f"A supply above {most_v:.3g} V puts more than 3.3 V on the Pico's pin."
             )
@@ -67,7 +74,10 @@ def _supply(part: PartSpec, gpios: dict[str, int], chips: list[Chip]) -> Device:
             "An open-drain output needs a pull-up that loses its power with the supply. "
             "A Pico 2 also needs 8.2 kΩ or less from the pin to GND."
         )
-    return Device(part.name, "supply monitor", tuple(wires), tuple(notes), tuple(cautions))
+    return Device(
+        part.name, "supply monitor", tuple(wires), tuple(notes), tuple(cautions), is_bought=False,
+        resistor_tolerance_pct=min(chip.figures["resistor_tolerance_pct"] for chip in chips),
+    )  # fmt: skip
 
 
 _Wiring = tuple[str, list[Wire]]

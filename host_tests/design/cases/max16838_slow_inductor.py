@@ -8,6 +8,7 @@ light = Light(chip)
 DESIGN = {
     "chip": {
         "supply_v": (9, 15),
+        "led_vf_min": 3.05,
         "led_vf": 3.2,
         "led_vf_max": 3.4,
         "inductor_uh": 220,

@@ -1,24 +1,36 @@
 """MAX17127: "Design Procedure" in its data sheet."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import ClassVar
 
 import eseries
 
+from backlight_design.chips import power_stage
 from backlight_design.chips.base import TABLE, Package, Step
 from backlight_design.chips.divider import DIVIDER, DividerChip
 from backlight_design.finding import Finding
 from backlight_design.keys import Key
-from backlight_design.nets import GND, V3V3, Component, Wire, resistor
+from backlight_design.nets import BIAS_V, GND, V3V3, Component, Wire, bypass, capacitor, resistor
+from backlight_design.panel import Panel
 from backlight_design.stage import Stage
+from backlight_sim.project.description import PartSpec
 
 _PINS = {
-    "EN": 2, "FSLCT": 3, "ISET": 4, "FPO": 5, "AGND": 9, "R_FPWM": 13, "PGND": 15, "VIN": 19,
-    "PWM": 20,
+    "VDDIO": 1, "EN": 2, "FSLCT": 3, "ISET": 4, "FPO": 5, "FB6": 6, "FB5": 7, "FB4": 8, "AGND": 9,
+    "FB3": 10, "FB2": 11, "FB1": 12, "R_FPWM": 13, "OVP": 14, "PGND": 15, "SW": 16, "I.C.": 17,
+    "COMP": 18, "VIN": 19, "PWM": 20,
 }  # fmt: skip
 _CURRENT_SECTION = "Step-Up Converter Current Calculation"
 _SWITCH_OHM = 0.25
 _ROUNDING = 1.015  # the nearest standard resistor to the end of a range may be this far outside it
+
+# The sheet gives one network for COMP, and no formula. Its circuit has 10 µH and 4.7 µF, and is
+# hardest pressed with 180 mA from 5 V. The crossover nears the right-half-plane zero in
+# proportion to L × I / (C × V), here in µH, A, µF and V.
+_R_COMP = resistor(82_500, "R_COMP")
+_C_COMP = capacitor(510e-6, "C_COMP", BIAS_V)
+_SHEETS_LOOP = 10 * 0.18 / (4.7 * 5)
 
 # SF / R_S, the ramp of the slope compensation. The text and the worked example disagree.
 TEXT_RAMP_A = 72e-3 / 15e-3
@@ -47,10 +59,26 @@ class MAX17127(DividerChip):
     PACKAGES: ClassVar = {"TQFN": Package(_PINS, rated_mw=1349, derating_mw_per_c=16.9)}
     LED_CHECK_US = 2
     CURRENT_TOLERANCE = 0.03
+    EXAMPLE_RIPPLE_RATIO = 0.7
+    R_ISET_OHM = (120_000, 360_000)
     QUIESCENT_A = 3.2e-3
     SWITCH_OHM = _SWITCH_OHM
     OVP_THRESHOLD_V = (1.23, 1.25, 1.27)
     OVP_SECTION = "Overvoltage-Protection Determination"
+    OVP_BOTTOM_OHM = 30_100  # under the sheet's, so that the pin's leakage counts for less
+
+    @classmethod
+    def draft_parts(cls, panel: Panel) -> Iterator[PartSpec]:
+        arguments = panel.within(strings=(1, 6), leds=(2, 13))
+        for r_fslct in (100_000, 200_000):
+            design = {**panel.figures, "r_fslct": r_fslct}
+            yield PartSpec(cls.__name__, "chip", arguments, {"en": 2, "pwm": 4, "fpo": 6}, design)
+
+    def ovp_aim_v(self) -> float:
+        return 1.25 * self.out_v()
+
+    def most_output_v(self) -> float:
+        return 45
 
     def full_ma(self) -> float:
         return 0.3 if self._in_test_mode() else 20 * 180_000 / float(self.part.arguments["r_iset"])
@@ -58,8 +86,14 @@ class MAX17127(DividerChip):
     def _in_test_mode(self) -> bool:
         return not self.part.arguments["r_iset"]
 
-    def highest_sink_a(self) -> float:
-        return 0.4e-3 if self._in_test_mode() else super().highest_sink_a()
+    def current_margin(self) -> float:
+        if self._in_test_mode():
+            return 0.4 / 0.3
+        # Outside its accurate range the sheet gives no tolerance, so twice as much is assumed.
+        return super().current_margin() * (1.03 if self.accurate_current().failed else 1)
+
+    def least_limit_a(self) -> float:
+        return 3.12
 
     def switching_hz(self) -> float:
         return 1e6 * 100_000 / self.figures["r_fslct"]
@@ -71,14 +105,23 @@ class MAX17127(DividerChip):
     def supply_range_v(self) -> tuple[float, float]:
         return 5, 26
 
+    def most_transient_v(self) -> float:
+        return 30
+
     def headroom_v(self) -> float:
-        return 0.67 if self.full_ma() <= 20 else 0.77
+        return 0.67 if self.full_ma() <= 20 else 0.77 * max(self.full_ma() / 30, 1)
 
     def short_v(self) -> float:
         return 7 - self.headroom_v()  # the chip looks at each FB pin's own voltage
 
     def steps(self) -> list[Step]:
-        return [*super().steps(), *([self.test_mode] if self._in_test_mode() else [])]
+        return [*super().steps(), self.test_mode if self._in_test_mode() else self.accurate_current]
+
+    def accurate_current(self) -> Finding:
+        usual_ohm = self.R_ISET_OHM[0] / _ROUNDING, self.R_ISET_OHM[1] * _ROUNDING
+        note = "the table allows 100 to 400 kΩ, but the text only 120 to 360 kΩ, for 30 to 10 mA"
+        finding = Finding.unusual("R_ISET", self.part.arguments["r_iset"], "Ω", usual_ohm, note)
+        return replace(finding, section="Pin Description")
 
     def test_mode(self) -> Finding:
         return Finding.hazard(
@@ -91,11 +134,28 @@ class MAX17127(DividerChip):
         return [
             *super().stage_steps(),
             *(self.ovp_within_rating, self.frequency, self.duty, self.stability, self.peak_current),
+            self.compensation,
         ]
+
+    def compensation(self) -> Finding:
+        stage = self.stage()
+        sheets_uh = _SHEETS_LOOP * self.figures["c_out_uf"] * stage.in_v / stage.load_a
+        return Finding(
+            "Inductance against the sheet's COMP network",
+            self.figures["inductor_uh"],
+            "µH",
+            TABLE,
+            at_most=10 * sheets_uh,
+            mend=("inductor_uh", "c_out_uf"),
+            note="the loop has a tenth of the margin of the sheet's circuit, so it oscillates",
+        ).or_warning(
+            "the loop has under half the margin of the sheet's circuit", at_most=2 * sheets_uh
+        )
 
     def ovp_within_rating(self) -> Finding:
         check = "Highest OVP against the chip's rating"
-        return Finding(check, self.open_string_v(), "V", TABLE, at_most=45, mend=DIVIDER)
+        most_v = self.most_output_v()
+        return Finding(check, self.open_string_v(), "V", TABLE, at_most=most_v, mend=DIVIDER)
 
     def frequency(self) -> Finding:
         khz = self.switching_hz() / 1e3
@@ -136,7 +196,7 @@ class MAX17127(DividerChip):
         return replace(finding, value=peak_a).or_warning(note, at_most=limit_a)
 
     def wires(self) -> list[Wire]:
-        r_fslct = Component("resistor", "R_FSLCT 100 to 400 kΩ")
+        r_fslct = Component("resistor", "100 to 400 kΩ", "R_FSLCT")
         if "r_fslct" in self.figures.given:
             r_fslct = resistor(self.figures["r_fslct"], "R_FSLCT")
         r_iset = None if self._in_test_mode() else resistor(self.part.arguments["r_iset"], "R_ISET")
@@ -144,16 +204,20 @@ class MAX17127(DividerChip):
             self.enable_wire("en", V3V3),
             self.dimming_wire("pwm"),
             self.fault_wire("fpo"),
-            Wire("VIN", self.supply_rail()),
+            Wire("VIN", self.supply_rail(), at_pin=bypass(0.1, "C_VIN", self.surge_v())),
+            *power_stage.converter(self, "SW"),
+            power_stage.divider(self, "OVP"),
+            *power_stage.strings(self, "FB", 6),
+            Wire("I.C.", None),
+            Wire("VDDIO", GND, series=capacitor(1, "C_VDDIO", BIAS_V)),
             Wire("ISET", GND, series=r_iset),
             Wire("FSLCT", GND, series=r_fslct),
-            Wire("R_FPWM", GND),
-            Wire("AGND", GND),
-            Wire("PGND", GND),
+            Wire("COMP", GND, series=_R_COMP, second=_C_COMP),
+            *(Wire(pin, GND) for pin in ("R_FPWM", "AGND", "PGND", "EP")),
         ]
 
     def notes(self) -> list[str]:
-        return ["Tie each unused FB pin to ground."] if self.sinks() < 6 else []
+        return power_stage.notes(self, "C_IN and C_OUT", quiet_ground="AGND")
 
     def cautions(self) -> list[str]:
         return [

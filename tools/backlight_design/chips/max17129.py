@@ -1,25 +1,35 @@
 """MAX17129 and MAX17149: "Design Procedure" in their data sheet, and the hybrid level on EN."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import ClassVar
 
 import eseries
 
+from backlight_design.chips import power_stage
 from backlight_design.chips.base import TABLE, Package, Step
 from backlight_design.chips.boost import BoostChip
 from backlight_design.finding import Finding
 from backlight_design.keys import Key
 from backlight_design.nets import (
+    BIAS_V,
     GND,
     HIGHEST_GPIO_V,
     LOWEST_GPIO_V,
     PULL_DOWN,
     V3V3,
     Wire,
+    bypass,
+    capacitor,
     resistor,
 )
+from backlight_design.panel import Panel
+from backlight_sim.project.description import PartSpec
 
-_PINS = {"BRT": 1, "VCC": 2, "IN": 3, "FSEL": 4, "PGND": 6, "GND": 14, "ISET": 15, "EN": 16}
+_PINS = {
+    "BRT": 1, "VCC": 2, "IN": 3, "FSEL": 4, "LX": 5, "PGND": 6, "OVP": 7, "FB1": 8, "FB2": 9,
+    "FB3": 10, "FB4": 11, "FB5": 12, "FB6": 13, "GND": 14, "ISET": 15, "EN": 16,
+}  # fmt: skip
 _EN_BIAS_A = 6e-6
 _SHORT_V = 6.7  # the least on an FB pin that may count as a short
 _SINK_OHM = 20  # "FB_ On-Resistance"; this covers every row of "Minimum FB_ Regulation Voltage"
@@ -36,6 +46,20 @@ class MAX17129(BoostChip):
     QUIESCENT_A = 4e-3
     SWITCH_OHM = 0.5
     REGULATION_V = (18.0, 41.5)  # the outputs that every part can regulate
+    EXAMPLE_RIPPLE_RATIO = 0.8
+    R_ISET_OHM = (44_440, 200_000)
+    LEDS = (6, 11)
+
+    @classmethod
+    def draft_parts(cls, panel: Panel) -> Iterator[PartSpec]:
+        layout = panel.within(strings=(1, 6), leds=cls.LEDS)
+        pins: dict[str, int | str] = {"en": 2, "en2": 3, "brt": 4}
+        for khz in (1000, 500):
+            arguments = {**layout, "switching_khz": khz}
+            yield PartSpec(cls.__name__, "chip", arguments, pins, dict(panel.figures))
+
+    def least_limit_a(self) -> float:
+        return 2.5
 
     def full_ma(self) -> float:
         return 20 * 100_000 / float(self.part.arguments["r_iset"])
@@ -50,6 +74,9 @@ class MAX17129(BoostChip):
 
     def supply_range_v(self) -> tuple[float, float]:
         return (3, 5.5) if self._in_tied_to_vcc() else (6, 26)
+
+    def most_transient_v(self) -> float:
+        return 6 if self._in_tied_to_vcc() else 28
 
     def _in_tied_to_vcc(self) -> bool:
         return self.figures.pair("supply_v")[1] <= 5.5
@@ -68,13 +95,19 @@ class MAX17129(BoostChip):
 
     def steps(self) -> list[Step]:
         hybrid = [self.lowest_hybrid, self.highest_hybrid] if "en2" in self.part.pins else []
-        return [*super().steps(), *hybrid]
+        return [*super().steps(), self.accurate_current, *hybrid]
+
+    def accurate_current(self) -> Finding:
+        usual_ohm = 0, 1.015 * self.R_ISET_OHM[1]  # the nearest standard resistor will do
+        note = "the table allows up to 250 kΩ, but the text only 200 kΩ, for 10 mA"
+        finding = Finding.unusual("R_ISET", self.part.arguments["r_iset"], "Ω", usual_ohm, note)
+        return replace(finding, section="Pin Description")
 
     def stage_steps(self) -> list[Step]:
         return [*super().stage_steps(), self.peak_current, self.highest_output, self.lowest_output]
 
     def peak_current(self) -> Finding:
-        return self.switch_limit(2.5, TABLE)
+        return self.switch_limit(self.least_limit_a(), TABLE)
 
     def highest_output(self) -> Finding:
         check, note = "Working output against the built-in OVP", "use fewer LEDs in a string"
@@ -118,12 +151,19 @@ class MAX17129(BoostChip):
             *self._enable_wires(),
             self.dimming_wire("brt"),
             self._fsel_wire(),
-            Wire("IN", self.supply_rail()),
-            *([Wire("VCC", self.supply_rail())] if self._in_tied_to_vcc() else []),
+            Wire("IN", self.supply_rail(), at_pin=bypass(0.1, "C_BIAS", self.surge_v())),
+            self._vcc_wire(),
+            *power_stage.converter(self, "LX"),
+            Wire("OVP", power_stage.output_rail(self)),
+            *power_stage.strings(self, "FB", 6),
             Wire("ISET", GND, series=resistor(self.part.arguments["r_iset"], "R_ISET")),
-            Wire("GND", GND),
-            Wire("PGND", GND),
+            *(Wire(pin, GND) for pin in ("GND", "PGND", "EP")),
         ]
+
+    def _vcc_wire(self) -> Wire:
+        if self._in_tied_to_vcc():
+            return Wire("VCC", self.supply_rail(), at_pin=bypass(1, "C_VCC", BIAS_V))
+        return Wire("VCC", GND, series=capacitor(1, "C_VCC", BIAS_V))
 
     def _enable_wires(self) -> list[Wire]:
         if "en2" not in self.part.pins:
@@ -143,7 +183,7 @@ class MAX17129(BoostChip):
         return Wire("FSEL", GND)
 
     def notes(self) -> list[str]:
-        return ["Tie each unused FB pin to ground."] if self.sinks() < 6 else []
+        return power_stage.notes(self, "C_IN and C_OUT", quiet_ground="GND")
 
     def cautions(self) -> list[str]:
         cautions = super().cautions()
@@ -156,6 +196,7 @@ class MAX17129(BoostChip):
 
 class MAX17149(MAX17129):
     REGULATION_V = (9.8, 23.9)
+    LEDS = (3, 6)
 
     def capacitor_voltage(self) -> Finding:
         return self._with_open_detection(super().capacitor_voltage())
@@ -164,7 +205,7 @@ class MAX17149(MAX17129):
         return self._with_open_detection(super().diode_voltage())
 
     def _with_open_detection(self, rating: Finding) -> Finding:
-        return replace(rating, at_least=26.9).or_warning(
+        return replace(rating, at_least=self.above_supply_v(26.9)).or_warning(
             "the chip looks for an open string by 26.9 V, but only at this is its switch stopped",
-            at_least=self.open_string_v(),
+            at_least=self.highest_output_v(),
         )

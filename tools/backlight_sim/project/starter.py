@@ -18,9 +18,13 @@ _REMOTE = """
 remote = Remote()"""
 
 
-def write_project(folder: Path, chip: str) -> list[str]:
-    """Returns the files' names. If one of them exists, nothing is written."""
-    files = {"board.py": _board(chip)} | {
+def write_project(folder: Path, chip: str, design: str | None = None) -> list[str]:
+    """Returns the files' names. If one of them exists, nothing is written.
+
+    The board is `design`, or else the chip's reference board.
+    """
+    board = _with_remote(design, []) if design else _with_remote(reference_board(chip), [_ADVICE])
+    files = {"board.py": board} | {
         template.stem: template.read_text(encoding="utf-8")
         for template in sorted(_TEMPLATES.glob("*.txt"))
     }
@@ -28,21 +32,23 @@ def write_project(folder: Path, chip: str) -> list[str]:
         if os.path.lexists(folder / name):
             raise UserError(
                 f"{folder / name} exists, so nothing was written. Choose another folder,"
-                " or use --editor in place of --chip for the editor's settings alone"
+                " or use --editor alone for the editor's settings"
             )
     for name, text in files.items():
         write_whole(folder / name, text.encode())
     return list(files)
 
 
-def _board(chip: str) -> str:
-    """The chip's reference board, with a `Remote`."""
-    source = (BOARDS / f"pico_{chip}.py").read_text(encoding="utf-8")
+def reference_board(chip: str) -> str:
+    return (BOARDS / f"pico_{chip}.py").read_text(encoding="utf-8")
+
+
+def _with_remote(source: str, advice: list[str]) -> str:
     module = ast.parse(source)
     imports = [node for node in module.body if isinstance(node, ast.Import | ast.ImportFrom)]
     last_part = [node for node in module.body if node is not design_statement(module)][-1]
     lines = source.splitlines()
     lines.insert(last_part.end_lineno or 0, _REMOTE)
     after_imports = imports[-1].end_lineno or 0
-    lines[after_imports : after_imports + 1] = [_REMOTE_IMPORT, "", _ADVICE]
+    lines[after_imports : after_imports + 1] = [_REMOTE_IMPORT, "", *advice]
     return "\n".join(lines) + "\n"

@@ -6,4 +6,4 @@ from backlight.chips.glow3 import GLOW3
 chip = GLOW3(en=2, pwm=4, r_set=20_000)
 light = Light(chip)
 
-DESIGN = {"chip": {"supply_v": 5, "led_vf": 3}}
+DESIGN = {"chip": {"supply_v": 5, "led_vf_min": 3, "led_max_ma": 60}}

@@ -1,49 +1,45 @@
 """MAX16838: "Boost-Circuit Design" in its data sheet."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import eseries
 
+from backlight_design.chips import power_stage
 from backlight_design.chips.base import RATINGS, TABLE, Package, Step
+from backlight_design.chips.boost import INDUCTOR
 from backlight_design.chips.clamped import ClampedChip
 from backlight_design.chips.divider import DIVIDER, DividerChip
+from backlight_design.chips.max16838 import circuit, loop
 from backlight_design.chips.max16838.clock import Oscillator, Sync
 from backlight_design.chips.max16838.dimming import dimmest_pulse
-from backlight_design.chips.max16838.loop import compensation_capacitor, compensation_resistor
 from backlight_design.finding import Finding
 from backlight_design.keys import Key
-from backlight_design.nets import GND, Component, Shunt, Wire, resistor
+from backlight_design.nets import Wire
+from backlight_design.panel import Panel
+from backlight_sim.project.description import PartSpec
 
 _LIMIT = "Current Limit"
 _DIMMING = "LED Dimming Control"
 
-_TQFN = {
-    "VCC": 3, "IN": 4, "EN": 5, "SGND": 6, "CFB": 7, "ISET": 9, "FLT": 10, "LEDGND": 12, "RT": 14,
-    "DIM": 16, "PGND": 20,
-}  # fmt: skip
-_TSSOP = {
-    "PGND": 3, "VCC": 6, "IN": 7, "EN": 8, "SGND": 9, "CFB": 10, "ISET": 12, "FLT": 13,
-    "LEDGND": 15, "RT": 17, "DIM": 19,
-}  # fmt: skip
-
 _SENSE_MV = (285, 315)
 _RAMP_MV = 120  # a switching cycle
-_CFB_FILTER = Shunt(Component("capacitor", "0.1 µF"), GND)
 
 
 class MAX16838(DividerChip, ClampedChip):
     KEYS: ClassVar = DividerChip.KEYS | {
+        "c_out_uf": Key("µF", 0.1, 1000, series=eseries.E6, usual=(1.5, 68)),
         "r_cs": Key("Ω", 0.01, 10, series=eseries.E24),
         "r_comp": Key("Ω", 1, 1_000_000, series=eseries.E24),
         "c_comp_uf": Key("µF", 0.0001, 100, series=eseries.E6),
-        "c_sync_pf": Key("pF", 10, 100_000, series=eseries.E12),
+        "c_sync_pf": Key("pF", 10, 100_000, series=eseries.E12, usual=(47, 100_000)),
     }
     PACKAGES: ClassVar = {
-        "TQFN": Package(_TQFN, rated_mw=2051, derating_mw_per_c=25.6),
-        "TSSOP": Package(_TSSOP, rated_mw=2122, derating_mw_per_c=26.5),
+        "TQFN": Package(circuit.TQFN, rated_mw=2051, derating_mw_per_c=25.6),
+        "TSSOP": Package(circuit.TSSOP, rated_mw=2122, derating_mw_per_c=26.5),
     }
     HIGHEST_AMBIENT_C = 125
     ENABLE_LEVELS_V = (1.1 - 0.071, 1.34)
@@ -53,10 +49,40 @@ class MAX16838(DividerChip, ClampedChip):
     SWITCH_OHM = 0.35
     SWITCH_RMS_A = 2.5
     RIPPLE_MV = 300
-    RIPPLE_RATIO = 0.4
+    RIPPLE_RATIO = EXAMPLE_RIPPLE_RATIO = 0.4
     LED_SECTION = "SEPIC Operation"
     OVP_THRESHOLD_V = (1.19, 1.23, 1.265)
     OVP_SECTION = "Open-LED Management and Overvoltage Protection"
+    OVP_BOTTOM_OHM = 10_000
+    R_ISET_OHM = (10_080, 75_600)
+    SOFT_START_MS = START_MS = 100
+
+    @classmethod
+    def draft_parts(cls, panel: Panel) -> Iterator[PartSpec]:
+        panel.within(strings=(1, 2), leds=(1, 13))
+        pins: dict[str, int | str] = {"en": 2, "dim": 4, "flt": 6}
+        for r_rt in (12_100, 7320, 24_300):  # about 600, 1000 and 300 kHz
+            arguments = {
+                "r_rt": r_rt,
+                "leds": panel.leds,
+                "tied": panel.strings == 1,
+                "pwm_hz": 3200,
+            }
+            yield PartSpec(cls.__name__, "chip", arguments, pins, dict(panel.figures))
+
+    def part_aims(self) -> dict[str, Callable[[], float]]:
+        return super().part_aims() | {
+            "c_out_uf": lambda: 10,
+            "r_cs": lambda: _SENSE_MV[0] / 1e3 / self.peak_a(),
+            "r_comp": partial(loop.aimed_resistor_ohm, self),
+            "c_comp_uf": partial(loop.aimed_capacitor_uf, self),
+        }
+
+    def most_output_v(self) -> float:
+        return 45 - self.figures["diode_vf"]  # DRAIN is a diode above the output
+
+    def ovp_aim_v(self) -> float:
+        return self.out_v() + 3  # "LED Dimming Control"
 
     def full_ma(self) -> float:
         return 1_512_000 / float(self.part.arguments["r_iset"])
@@ -84,7 +110,17 @@ class MAX16838(DividerChip, ClampedChip):
         return self._clock.range_hz()
 
     def supply_range_v(self) -> tuple[float, float]:
-        return (4.55, 5.5) if self._in_tied_to_vcc() else (4.75, 40)
+        return (4.5, 5.5) if self._in_tied_to_vcc() else (4.75, 40)
+
+    def most_transient_v(self) -> float:
+        return 6 if self._in_tied_to_vcc() else 45
+
+    def lowest_supply(self) -> Finding:
+        finding = super().lowest_supply()
+        if not self._in_tied_to_vcc():
+            return finding
+        note = "the text allows 5 V ± 10 % with IN tied to VCC, but the table begins at 4.55 V"
+        return finding.or_warning(note, at_least=4.55)
 
     def _in_tied_to_vcc(self) -> bool:
         return self.figures.pair("supply_v")[1] <= 5.5
@@ -107,11 +143,18 @@ class MAX16838(DividerChip, ClampedChip):
         return [
             *super().stage_steps(),
             self.ovp_within_rating,
-            *(below_band if self.part.arguments["below_band"] else []),
+            *(below_band if self.part.arguments.get("below_band") else []),
             *(self.duty, self.stability, self.peak_current, self.sense_with_ramp, self.overload),
-            *([self.dimmest_pulse] if "dim" in self.part.pins else []),
-            *(partial(compensation_resistor, self), partial(compensation_capacitor, self)),
+            *(self.saturation_at_limit, *([self.dimmest_pulse] if self._is_dimmed() else [])),
+            *(partial(step, self) for step in loop.STEPS),
         ]
+
+    def _is_dimmed(self) -> bool:
+        return "dim" in self.part.pins
+
+    def least_ripple(self) -> Finding:
+        """Where it is dimmed, `dimmest_pulse` gives the warning, and a better one."""
+        return self.ripple_to_regulate() if self._is_dimmed() else super().least_ripple()
 
     def sink_current(self) -> Finding:
         milliamps, mend = 1e3 * self.highest_sink_a(), ("resistor_tolerance_pct",)
@@ -124,8 +167,8 @@ class MAX16838(DividerChip, ClampedChip):
         return super().saturation().or_warning(note, at_least=1.1 * self.peak_a())
 
     def diode_voltage(self) -> Finding:
-        note = "it stands the highest OVP, but the sheet recommends 20 % more"
-        return super().diode_voltage().or_warning(note, at_least=1.2 * self.open_string_v())
+        note = "it stands the highest output, but the sheet recommends 20 % more"
+        return super().diode_voltage().or_warning(note, at_least=1.2 * self.highest_output_v())
 
     def output_ripple(self) -> Finding:
         note = "on a typical chip, more than this moves the LED current by over 1 %"
@@ -139,7 +182,7 @@ class MAX16838(DividerChip, ClampedChip):
             self.open_string_v(),
             "V",
             RATINGS,
-            at_most=45 - self.figures["diode_vf"],  # DRAIN is a diode above the output
+            at_most=self.most_output_v(),
             mend=DIVIDER,
         ).or_warning("DRAIN and OUT are specified up to 40 V, and ringing adds to this", at_most=40)
 
@@ -176,15 +219,19 @@ class MAX16838(DividerChip, ClampedChip):
         note = "the sheet promises more than this only at 200 kHz"
         return finding.or_warning(note, at_most=100 * self._max_duty())
 
-    def _limit_a(self) -> float:
+    def least_limit_a(self) -> float:
         return _SENSE_MV[0] / 1e3 / self.resistor_range_ohm("r_cs")[1]
+
+    def _highest_limit_a(self, ramp_mv: float = 0) -> float:
+        return (_SENSE_MV[1] - ramp_mv) / 1e3 / self.resistor_range_ohm("r_cs")[0]
 
     def stability(self) -> Finding:
         ramp_a = _RAMP_MV / 1e3 / self.resistor_range_ohm("r_cs")[1]
         return self.slope_compensation(ramp_a, ("inductor_uh", "r_cs"))
 
     def peak_current(self) -> Finding:
-        return replace(self.switch_limit(self._limit_a(), _LIMIT), mend=("r_cs", "inductor_uh"))
+        finding = self.switch_limit(self.least_limit_a(), _LIMIT)
+        return replace(finding, mend=("r_cs", "inductor_uh"))
 
     def sense_with_ramp(self) -> Finding:
         return Finding(
@@ -199,44 +246,41 @@ class MAX16838(DividerChip, ClampedChip):
         )
 
     def overload(self) -> Finding:
-        limit_a = _SENSE_MV[1] / 1e3 / self.resistor_range_ohm("r_cs")[0]
+        duty = self.stage().duty
         return Finding(
             "Switch RMS current at the current limit",
-            limit_a * math.sqrt(self.stage().duty),
+            self._highest_limit_a(_RAMP_MV * duty) * math.sqrt(duty),
             "A",
             RATINGS,
             at_most=self.SWITCH_RMS_A,
-            severity="warning",
             mend=("r_cs",),
             note="the limit is too high to protect the switch in an overload",
+        ).or_warning(
+            "the limit protects the switch only if the slope ramp counts towards it",
+            value=self._highest_limit_a() * math.sqrt(duty),
         )
+
+    def saturation_at_limit(self) -> Finding:
+        """A short DIM pulse must fill the inductor from empty, and takes all that it may."""
+        return Finding(
+            "Inductor saturation at the current limit",
+            self.figures["inductor_sat_a"],
+            "A",
+            INDUCTOR,
+            at_least=self.least_limit_a(),
+            severity="error" if self._is_dimmed() else "warning",
+            mend=("inductor_sat_a", "r_cs"),
+            note="dim levels and overloads take the inductor up to the limit that r_cs sets",
+        ).or_warning("a chip with a high limit saturates it", at_least=self._highest_limit_a())
 
     def dimmest_pulse(self) -> Finding:
-        return dimmest_pulse(self, self._max_duty(), self._limit_a())
+        return dimmest_pulse(self, self._max_duty())
 
     def wires(self) -> list[Wire]:
-        supply = self.supply_rail()
-        return [
-            self.enable_wire("en", supply),  # "Connect EN to IN if not used"
-            self.dimming_wire("dim"),
-            self.fault_wire("flt"),
-            Wire("IN", supply),
-            *([Wire("VCC", supply)] if self._in_tied_to_vcc() else []),
-            self._cfb_wire(),
-            Wire("ISET", GND, series=resistor(self.part.arguments["r_iset"], "R_ISET")),
-            self._clock.wire(),
-            *(Wire(ground, GND) for ground in ("SGND", "LEDGND", "PGND")),
-        ]
-
-    def _cfb_wire(self) -> Wire:
-        if "cfb" in self.part.pins:
-            return Wire("CFB", self.gpio("cfb"), series=resistor(10_000), at_pin=_CFB_FILTER)
-        return Wire(
-            "CFB", self.supply_rail() if self._in_tied_to_vcc() else self.own_rail("VCC", 5)
-        )
+        return circuit.wires(self, self._clock.wire(), self._in_tied_to_vcc())
 
     def notes(self) -> list[str]:
-        return ["Join OUT1 and OUT2."] if self.part.arguments["tied"] else []
+        return power_stage.notes(self, "C_IN, C_BIAS, C_OUT, C_DRV and R_CS", quiet_ground="SGND")
 
     def cautions(self) -> list[str]:
         cautions = super().cautions()

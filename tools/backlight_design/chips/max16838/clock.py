@@ -2,9 +2,9 @@
 
 import eseries
 
-from backlight_design.chips.base import TABLE, Chip, Step
+from backlight_design.chips.base import RATINGS, TABLE, Chip, Step
 from backlight_design.finding import Finding
-from backlight_design.nets import GND, HIGHEST_GPIO_V, Component, Shunt, Wire, resistor
+from backlight_design.nets import BIAS_V, GND, HIGHEST_GPIO_V, Shunt, Wire, capacitor, resistor
 from backlight_sim.chips.pin import CLAMP_MA
 
 _SECTION = "Oscillator Frequency/External Synchronization"
@@ -42,10 +42,19 @@ class Sync(Oscillator):
         return self.hz, self.hz
 
     def steps(self) -> list[Step]:
-        return [self.fast_enough, self.slow_enough, self.capacitor]
+        steps: list[Step] = [self.fast_enough, self.slow_enough, self.capacitor]
+        is_watched = any(user.kind == "Supply" for user in self.chip.users)
+        return steps if is_watched else [*steps, self.unwatched_supply]
+
+    def unwatched_supply(self) -> Finding:
+        return Finding.hazard(
+            "Nothing stops SYNC when the LED supply is off",
+            RATINGS,
+            "RT may be only 0.3 V above VCC: add a Supply, which turns the light and its clock off",
+        )
 
     def wire(self) -> Wire:
-        c_sync = Component("capacitor", f"C_SYNC {self._capacitor_pf():g} pF")
+        c_sync = capacitor(self._capacitor_pf() / 1e6, "C_SYNC", BIAS_V)
         r_rt = Shunt(resistor(self.rt_ohm, "R_RT"), GND)
         return Wire("RT", self.chip.gpio("sync"), series=c_sync, at_pin=r_rt)
 

@@ -15,12 +15,12 @@ _SHORTEST_CYCLES = 6  # the top of the flicker band; below the band the converte
 _BEST_MAX_DUTY = 0.95
 
 
-def dimmest_pulse(chip: BoostChip, max_duty: float, limit_a: float) -> Finding:
+def dimmest_pulse(chip: BoostChip, max_duty: float) -> Finding:
     """An estimate, so it is an error only if the best chip with no losses would fall short."""
-    stage = chip.stage()
+    stage, limit_a = chip.stage(), chip.least_limit_a()
     period_cycles = stage.hz / chip.part.arguments["pwm_hz"]
-    ma_per_cycle = chip.full_ma() * chip.sinks() / chip.strings() / period_cycles
-    min_ma = max((user.arguments.get("min_ma") or 0 for user in chip.users), default=0)
+    ma_per_cycle = chip.string_ma() / period_cycles
+    min_ma = max(filter(None, chip.arguments_of("Light", "min_ma")), default=0)
     cycles = max(_SHORTEST_CYCLES, int(min_ma / ma_per_cycle))
     taken_uj = 1e6 * stage.out_v * stage.load_a / stage.hz  # in each cycle
 
