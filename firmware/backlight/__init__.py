@@ -8,7 +8,17 @@ from backlight import polling
 from backlight.dimmer import attend, poll_dimmers
 from backlight.hal import flash, freq, machine, output, stdin, ticks_diff, ticks_ms
 from backlight.light import Light
-from backlight.part import LONGEST_MS, Part, check_pins, checked, collect, refusal, warnings
+from backlight.part import (
+    LONGEST_MS,
+    Part,
+    add_polls,
+    check_pins,
+    checked,
+    collect,
+    refusal,
+    running,
+    warnings,
+)
 from backlight.store import MOST_LIGHTS, Store
 
 TYPE_CHECKING = const(False)
@@ -24,7 +34,6 @@ _BUTTON_NAP_MS = const(50)  # sleep stops the clock of the pins, so their interr
 lights: dict[str, Light] = {}
 error: str | None = None  # why `boot` could not start the board
 
-_parts: list[Part] = []
 _store = Store()
 
 
@@ -54,7 +63,7 @@ def boot(names: dict[str, Any], outputs: tuple[int, ...] = ()) -> None:
         print("backlight: the board did not start:", error)
     finally:
         taken: list[int] = []
-        for part in _parts:
+        for part in running:
             taken += part.pins.values()
         for gpio in outputs:
             if gpio not in taken:
@@ -67,17 +76,18 @@ def start(board: object) -> None:
     new_lights, new_parts = check(board.__dict__)
     stop()
     warnings.clear()
+    Part._is_reading_a_board = False
     lights.update(new_lights)
     try:
         for name, light in lights.items():
             light.name = name
             light.dimmer.claim()
         for part in new_parts:
-            _parts.append(part)
-            part.start(lights)
+            running.append(part)
+            part._start(lights)
         _store.restore(lights)
-        for part in _parts:
-            part.poll()  # so that a sensor's first reading comes before the user's first call
+        for part in running:
+            part._poll()  # so that a sensor's first reading comes before the user's first call
         gc.collect()  # so that what the program makes next fills the holes
         _add_polls()
         polling.begin()
@@ -141,20 +151,13 @@ def check(names: dict[str, object]) -> tuple[dict[str, Light], list[Part]]:
 
 def _add_polls() -> None:
     polling.every(polling.BEAT_MS, poll_dimmers)
-    for part in _parts:
-        if part.POLLS_FIRST:
-            polling.every(polling.BEAT_MS, part.poll)
     for light in lights.values():
         if light.supervisor:
             polling.every(polling.BEAT_MS, light.supervisor.poll)
     polling.quick_polls.append(_store.poll_quickly)
-    for part in _parts:
-        if part.POLL_MS:
-            polling.every(part.POLL_MS, part.poll)
-        if part.POLLS_QUICKLY:
-            polling.quick_polls.append(part.poll_quickly)
-    if not stdin.has_remote:
-        polling.every(100, stdin.refuse_knocks)
+    for part in running:
+        add_polls(part)
+    polling.every(100, stdin.refuse_knocks)
     polling.every(1000, _store.poll)
     polling.every(1000, polling.postpone_lifeline)
 
@@ -169,16 +172,16 @@ def _sleep(ms: int, then_reset: bool) -> bool:
             if light.supervisor:
                 light.supervisor.poll()  # the Pico may never be awake for long enough to poll
             light.dimmer.suspend()
-        for part in _parts:
-            part.suspend()
-            if part.ENDS_SLEEP:
+        for part in running:
+            part._suspend()
+            if part._ENDS_SLEEP:
                 nap_ms = _BUTTON_NAP_MS
         save()
         is_pressed, left_ms, began_ms = False, ms, ticks_ms()
         while left_ms > 0 and not is_pressed:  # any interrupt ends the port's own sleep
             machine.lightsleep(min(left_ms, nap_ms))
-            for part in _parts:
-                if part.ENDS_SLEEP and part.was_pressed():
+            for part in running:
+                if part._ENDS_SLEEP and part._was_pressed():
                     is_pressed = True
             left_ms = ms - ticks_diff(ticks_ms(), began_ms)
         if then_reset:
@@ -192,8 +195,8 @@ def _wake(clock_hz: int) -> None:
     try:
         if freq() != clock_hz:  # the port wakes at its default
             freq(clock_hz)
-        for part in _parts:
-            part.poll()  # so that the lights come back under caps that are up to date
+        for part in running:
+            part._poll()  # so that the lights come back under caps that are up to date
     finally:
         for name in lights:
             lights[name].dimmer.is_resting = False
@@ -208,8 +211,8 @@ def _release() -> None:
         lights[name].dimmer.hold_dark()
     polling.end()
     _store.stop()
-    while _parts:
-        _parts.pop().stop()
+    while running:
+        running.pop()._stop()
     for name, light in list(lights.items()):
         if light.supervisor:
             light.supervisor.stop()

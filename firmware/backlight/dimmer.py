@@ -34,6 +34,7 @@ from backlight.hal import (
     freq,
     mem32,
     output,
+    pad_address,
     pin_function,
     pulled_up,
     snapshot,
@@ -46,7 +47,6 @@ from backlight.part import checked
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
     from backlight.chips import Driver
@@ -107,6 +107,9 @@ _TICKS_MASK = const(30)
 _STAGE_AT = const(31)  # the address of the driver's array
 _CURVE = const(32)
 
+STARTS_DARK = const(-1)  # in place of a position to start at
+_SCHMITT = const(2)  # a bit of a pin's pad: see `is_first_start`
+
 _MOST_USES = const(0xFFFFF)
 _STEP_HZ = const(251)  # a prime, so that steps seldom fall on the round times that programs use
 _DESCENT_MS = const(1000)  # steps down that are closer than this are one movement of the hand
@@ -133,6 +136,8 @@ def to_level(position: int) -> float:
 class Dimmer:
     conflict: str | None = None  # what other code has taken from the chip
     settings: array[int]  # the registers as they were when the chip had been claimed
+    # For `DayNight`, as stored: whether it is night, the other level, and this one.
+    day_night: tuple[bool, float, float] | None = None
     _began = _ended = _ended_ms = 0  # the last descent
 
     def __init__(self, driver: Driver, curve: list[int], transition_ms: int, down_to: str) -> None:
@@ -160,6 +165,10 @@ class Dimmer:
         """The last target that was lit."""
         return self.state[_ON_POSITION]
 
+    def position(self) -> int:
+        """Where any motion has got to."""
+        return self.state[_POSITION]
+
     def motion(self) -> int:
         """One of the kinds of motion, or 0 at rest."""
         return self.state[_LEGS] and self.state[_MOTION]
@@ -176,10 +185,10 @@ class Dimmer:
         """In a fade or an effect that will end."""
         return self.state[_LEGS] > 0 and self.state[_MOTION] != AUTOMATIC
 
-    def go(self, target: int) -> None:
-        """By the light's own transition, if it has one."""
-        if self.transition_ms:
-            self.fade(target, self.transition_ms, TRANSITION, starting_ms(self.state))
+    def go(self, target: int, ms: int | None = None) -> None:
+        """In `ms`, or else by the light's own transition, if it has one."""
+        if ms := self.transition_ms if ms is None else ms:
+            self.fade(target, ms, TRANSITION, starting_ms(self.state))
         else:
             update(self, target, AT_ONCE)
 
@@ -242,8 +251,13 @@ class Dimmer:
                 return position
             distance = 1 << LEVEL_BITS if distance > 0 else -1 << LEVEL_BITS
 
-    def descend(self, start: int, end: int, go: Callable[[int], None] | None = None) -> None:
-        """One step down, ending as `down_to` says. `go` carries it out, in place of our own."""
+    def step_down(self, distance: int, ms: int | None) -> None:
+        """From under any cap, so that the step shows. Idleness is no cap: a step lifts it."""
+        start = self.base()
+        self.descend(start, self.beyond(min(start, self.state[_CAP]) or start, -distance), ms)
+
+    def descend(self, start: int, end: int, ms: int | None, delay_ms: int | None = None) -> None:
+        """As `go`, and ending as `down_to` says. `delay_ms` keeps it in step with other lights."""
         if self._down_to == "dimmest":
             end = end or int(start > 0)
         elif self._down_to == "standby":
@@ -251,10 +265,10 @@ class Dimmer:
             if start != self._ended or not 0 <= since_ms < _DESCENT_MS:
                 self._began = start
             self._ended, self._ended_ms = end, ticks_ms()
-        if go:
-            go(end)
+        if ms and delay_ms is not None:
+            self.fade(end, ms, TRANSITION, delay_ms)
         else:
-            self.go(end)
+            self.go(end, ms)
         if self._began and not end:
             self.remember(self._began)
 
@@ -268,11 +282,16 @@ class Dimmer:
     def set_cap(self, cap: list[Any], position: int) -> None:
         """TOP lifts the cap, and 0 holds the light off."""
         if position != cap[0]:
-            cap[0] = position
-            self._store(_CAP, min(self._caps)[0])
+            interrupts = disable_irq()  # or else this could undo a `cut`
+            try:
+                cap[0] = position
+                self._store(_CAP, min(self._caps)[0])
+            finally:
+                enable_irq(interrupts)
 
-    def cut(self) -> None:
-        """For a hard interrupt: go dark now. A `set_cap` to 0 must follow."""
+    def cut(self, cap: list[Any]) -> None:
+        """As `set_cap` to 0, for a hard interrupt."""
+        cap[0] = 0
         self._store(_CAP, 0)
 
     def doze(self, position: int) -> None:
@@ -285,13 +304,11 @@ class Dimmer:
     def is_locked(self) -> bool:
         return self.state[_LOCKED] > 0
 
-    def ceiling(self) -> int:
-        """The most that may be shown."""
-        state = self.state
-        return 0 if state[_LOCKED] or not state[_CLOCK_HZ] else min(state[_CAP], state[_DOZE])
-
     def shown(self) -> int:
-        return min(self.state[_POSITION], self.ceiling())
+        state = self.state
+        if state[_LOCKED] or not state[_CLOCK_HZ]:
+            return 0
+        return min(state[_POSITION], state[_CAP], state[_DOZE])
 
     def limit(self) -> str | None:
         """What keeps the light below the request."""
@@ -336,7 +353,7 @@ class Dimmer:
         self.state[word] = value
         update(self, 0, _REFRESH)
 
-    # Starting and stopping: `claim`, `recall`, `go_live`, and in the end `stop`.
+    # Starting and stopping: `claim`, `recall`, and in the end `stop`.
 
     def claim(self) -> None:
         """Take the pins. Nothing is driven until the dimmer is live."""
@@ -354,6 +371,11 @@ class Dimmer:
         state[_SHARE] = is_running = is_watched and Pin(driver.outputs[0]).value()
         state[_ENABLED_MS] = ticks_add(ticks_ms(), -1000 * is_running)
         state[_STARTS] += 1
+
+    def is_first_start(self) -> bool:
+        """Since a hard reset. Only that turns a pin's Schmitt trigger on again, and `recall` turns
+        it off for the first output, which has no use for it."""
+        return mem32[pad_address(self.driver.outputs[0])] & _SCHMITT > 0
 
     def recall(
         self,
@@ -385,11 +407,15 @@ class Dimmer:
                 state[_ON_POSITION], lights_up, state[_LOCKED] = stored
                 state[_TARGET] = 0
                 if start is not None:
-                    state[_ON_POSITION], lights_up = start or stored[0], start > 0
+                    lights_up = start > 0
+                    state[_ON_POSITION] = start if lights_up else stored[0]
+            elif start == STARTS_DARK and self.is_first_start():
+                state[_TARGET] = 0
             update(self, state[_TARGET], AT_ONCE)
             self._go_live()
             if lights_up:
                 self.go(state[_ON_POSITION])
+            mem32[pad_address(self.driver.outputs[0])] &= ~_SCHMITT
         except BaseException:  # after a Ctrl-C, the next try must not trust a half-made request
             self._come_to_rest()
             state[_RETAINED] = 0
@@ -477,7 +503,7 @@ class Dimmer:
         pins = list(map("GP{}".format, self._gpios))
         if 0 < change <= len(pins):
             taken = pins[change - 1]
-        elif self.driver.part().PWM_FIELDS:
+        elif hasattr(self.driver, "PWM_FIELDS"):
             taken = "the PWM slice, state machine or level of " + ", ".join(pins)
         else:
             taken = "the state machine of " + ", ".join(pins)

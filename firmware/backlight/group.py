@@ -64,15 +64,15 @@ class Group(Part):
         else:
             self.on()
 
-    def up(self, step: float | None = None) -> None:
+    def up(self, step: float | None = None, ms: float | None = None) -> None:
         """Each light brighter by a step."""
         for light in self.lights:
-            light.up(step)
+            light.up(step, ms)
 
-    def down(self, step: float | None = None) -> None:
+    def down(self, step: float | None = None, ms: float | None = None) -> None:
         """Each light dimmer by a step."""
         for light in self.lights:
-            light.down(step)
+            light.down(step, ms)
 
     def fade(self, level: float, ms: float = 500) -> None:
         """Move evenly to a level, in the background."""
@@ -91,6 +91,11 @@ class Group(Part):
     def breathe(self, times: int | None = None, ms: int = 3000, level: float | None = None) -> None:
         """As `blink`, with a fade each way. `ms` is one whole breath."""
         breathe(self._dimmers, times, ms, level)
+
+    def stop(self) -> None:
+        """End every effect and fade."""
+        for light in self.lights:
+            light.stop()
 
     def wait(self) -> None:
         """Return when every fade or effect is over."""

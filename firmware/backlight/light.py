@@ -11,6 +11,7 @@ from backlight.dimmer import (
     FADE,
     LEVEL_BITS,
     NUMBERS,
+    STARTS_DARK,
     WHOLE_LEVEL,
     Dimmer,
     position_of,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 _SHORTEST_LEG_MS = const(20)  # outlasts the slowest PWM period and a MAX8848's shutdown
 _ROUNDING = const(1.001)  # a limit as printed, or as `range_ma` gives it, may be this far outside
 _MOST_TIMES = const(1_000_000)
+_STARTS = const(("restore", "off", "dark"))
 # IEEE 1789-2015, for on/off modulation.
 _NO_EFFECT_HZ = const(3000)
 _LOW_RISK_HZ = const(1250)
@@ -70,17 +72,18 @@ class Light(Part):
         self.chip = chip
         self.parts.append(chip.part())
         self.name = "light"
+        Part._is_reading_a_board = True
         checked("transition_ms", transition_ms, 0, 60_000, True)
         one_of("down_to", down_to, ("off", "dimmest", "standby"))
         self.dimmer = Dimmer(chip, _make_curve(chip, curve, min_ma, max_ma), transition_ms, down_to)
         self._max_ma = max_ma or chip.full_ma
         self._step = _distance(step)
+        self._start_position: int | None  # None is wherever the light was last left
         if isinstance(start, str):
-            one_of("start", start, ("restore", "off"))
-        # None is wherever the light was last left.
-        self.start_position = (
-            None if start == "restore" else to_position("start", 0 if start == "off" else start)  # type: ignore[arg-type]
-        )
+            at = _STARTS.index(one_of("start", start, _STARTS))
+            self._start_position = (None, 0, STARTS_DARK)[at]
+        else:
+            self._start_position = to_position("start", start)
         if chip.fault_gpio is not None:
             from backlight.supervisor import Supervisor  # only a chip with a fault pin pays for it
 
@@ -90,7 +93,13 @@ class Light(Part):
 
     def __repr__(self) -> str:
         state = self.status()
-        power = f"on at {state['level']:g}%" if state["on"] else "off"
+        level = f"{state['level']:g}%"
+        if state["effect"]:
+            power = f"{state['effect']} from {level if state['on'] else 'off'}"
+        elif state["fading"]:
+            power = "moving to " + level
+        else:
+            power = "on at " + level if state["on"] else "off"
         limit = f", limited by {state['limit']}" if state["limit"] else ""
         return f"<{self.name}: {power}, {state['ma']:.4g} mA, {state['health']}{limit}>"
 
@@ -150,18 +159,16 @@ class Light(Part):
         """Off if the light is on, or is showing a fade or an effect; otherwise on."""
         self.dimmer.go(0 if self.dimmer.is_lit() else self.dimmer.on_position())
 
-    def up(self, step: float | None = None) -> None:
+    def up(self, step: float | None = None, ms: float | None = None) -> None:
         """Brighter by `step` percent, and further if the current would not change."""
-        position = self.dimmer.base()
-        distance = self._step if step is None else _distance(step)
-        self.dimmer.go(self.dimmer.beyond(position, distance))
-
-    def down(self, step: float | None = None) -> None:
-        """Dimmer by `step` percent, and further if the current would not change."""
         dimmer = self.dimmer
-        base = dimmer.base()
         distance = self._step if step is None else _distance(step)
-        dimmer.descend(base, dimmer.beyond(min(base, dimmer.ceiling()) or base, -distance))
+        dimmer.go(dimmer.beyond(dimmer.base(), distance), None if ms is None else _whole_ms(ms))
+
+    def down(self, step: float | None = None, ms: float | None = None) -> None:
+        """Dimmer by `step` percent, and further if the current would not change."""
+        distance = self._step if step is None else _distance(step)
+        self.dimmer.step_down(distance, None if ms is None else _whole_ms(ms))
 
     def fade(self, level: float, ms: float = 500) -> None:
         """Move evenly to a level, in the background."""
@@ -180,6 +187,11 @@ class Light(Part):
     def breathe(self, times: int | None = None, ms: int = 3000, level: float | None = None) -> None:
         """As `blink`, with a fade each way. `ms` is one whole breath."""
         breathe([self.dimmer], times, ms, level)
+
+    def stop(self) -> None:
+        """End an effect at the level that it came from, or a fade where it has got to."""
+        if self.dimmer.motion():
+            update(self.dimmer, self.dimmer.base(), AT_ONCE)
 
     def wait(self) -> None:
         """Return when the fade or effect is over."""
@@ -201,6 +213,7 @@ class Light(Part):
         state["level"] = self.level
         state["on_level"] = to_level(dimmer.on_position())
         state["fading"] = dimmer.motion() > 0
+        state["effect"] = {BLINK: "blinking", BREATHE: "breathing"}.get(dimmer.motion())
         state["limit"] = dimmer.limit()
         state["health"] = self.health()
         if dimmer.conflict:
@@ -210,7 +223,7 @@ class Light(Part):
         if self.supervisor and self.supervisor.pin:
             state["fault_pin_low"] = not self.supervisor.pin.value()
         for part in self.parts:
-            part.report(state)
+            part._report(state)
         return state
 
     def health(self) -> str:
@@ -238,8 +251,8 @@ class Light(Part):
         _check_callback(callback)
         self._told = self.dimmer.target()
         self._on_change = callback
-        self.POLL_MS = polling.BEAT_MS  # for the next start
-        polling.every(self.POLL_MS, self.poll)
+        self._POLL_MS = polling.BEAT_MS  # for the next start
+        polling.every(self._POLL_MS, self._poll)
 
     def reset(self) -> None:
         """Restart the chip and lift a lockout."""
@@ -256,7 +269,7 @@ class Light(Part):
         """The currents of the dimmest lit level and of 100 %."""
         return self.describe(1e-9)["ma"], self.describe(100)["ma"]
 
-    def poll(self) -> None:
+    def _poll(self) -> None:
         if self._on_change and self.dimmer.target() != self._told:
             self._told = self.dimmer.target()
             try:
@@ -277,7 +290,7 @@ class Light(Part):
 
 def fade(dimmers: list[Dimmer], level: float, ms: float) -> None:
     target = to_position("level", level)
-    whole_ms = round(checked("ms", ms, 0, LONGEST_MS))
+    whole_ms = _whole_ms(ms)
     delay_ms = slowest_start_ms(dimmers)
     for dimmer in dimmers:
         dimmer.fade(target, whole_ms, FADE, delay_ms)
@@ -366,6 +379,10 @@ def _make_curve(
 def _check_callback(callback: object) -> None:
     if callback is not None and not callable(callback):
         raise TypeError(f"callback is {callback!r}; it must be a function or None")
+
+
+def _whole_ms(ms: float) -> int:
+    return round(checked("ms", ms, 0, LONGEST_MS))
 
 
 def _distance(step: float) -> int:

@@ -6,6 +6,7 @@ light.set_ma(12.5)        mean current per string
 light.on(), off(), toggle(), up(), down()
 light.fade(80, ms=500)    runs in the background
 light.blink(3), breathe() counted, or endless until the next call
+light.stop()              end an effect, or a fade where it is
 light.wait()              until the fade ends; or: await light.wait_async()
 light.level               the requested percent; value is 0 to 1; is_on
 light.on_change(callback) to be told of each new level

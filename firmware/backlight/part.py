@@ -2,6 +2,8 @@
 
 from micropython import const
 
+from backlight import polling
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
@@ -9,6 +11,7 @@ if TYPE_CHECKING:
 LONGEST_MS = const(86_400_000)  # that a call may take as a time
 
 warnings: list[str] = []  # since the start; at power-up they are printed before USB exists
+running: list["Part"] = []
 
 
 def warn(message: str) -> None:
@@ -46,13 +49,17 @@ def one_of(name: str, value: Any, choices: tuple[Any, ...]) -> Any:
 
 
 class Part:
-    """A chip, a light or a control. Making one checks it; only `start` touches hardware."""
+    """A chip, a light or a control. Making one checks it; only `_start` touches hardware.
 
-    POLL_MS = 0  # a multiple of 50; 0 is never
-    POLLS_FIRST = False  # before the supervisors
-    POLLS_QUICKLY = False
-    ENDS_SLEEP = False
-    PWM_FIELDS: tuple[str, ...] = ()
+    The names that begin with `_` here are for the firmware to use, so that Tab does not offer them.
+    """
+
+    _POLL_MS = 0  # a multiple of 50; 0 is never
+    _POLLS_FIRST = False  # before the supervisors
+    _POLLS_QUICKLY = False
+    _ENDS_SLEEP = False
+
+    _is_reading_a_board = False  # since a light was made, and until a board starts
 
     def __init__(self, **pins: int | str | None) -> None:
         self.pins: dict[str, Any] = {}
@@ -64,33 +71,43 @@ class Part:
                 raise ValueError(f"{field} is {gpio!r}; the Pico has GPIO 0 to 22 and 26 to 28")
             self.pins[field] = gpio
 
-    def require(self, *fields: str) -> None:
+    def _require(self, *fields: str) -> None:
         """Refuse unless one of these pins is wired."""
         if not set(fields).intersection(self.pins):
             raise ValueError(f"{type(self).__name__} needs a GPIO for {' or '.join(fields)}")
 
-    def start(self, lights: dict[str, Any]) -> None:
+    def _join(self) -> None:
+        """The last line of a part that is not a light or a chip. If the board is running already,
+        as it is for `main.py`, the part starts at once."""
+        if running and not self._lights_are_new():
+            _admit(self)
+
+    def _lights_are_new(self) -> bool:
+        """Then it is in another board, which waits for `backlight.start`."""
+        return Part._is_reading_a_board
+
+    def _start(self, lights: dict[str, Any]) -> None:
         pass
 
-    def poll(self) -> None:
+    def _poll(self) -> None:
         pass
 
-    def report(self, status: dict[str, Any]) -> None:
+    def _report(self, status: dict[str, Any]) -> None:
         """Add to the status of the light that this part belongs to."""
 
-    def suspend(self) -> None:
+    def _suspend(self) -> None:
         """The Pico is going to sleep. The next poll comes when it is awake."""
 
-    def stop(self) -> None:
+    def _stop(self) -> None:
         pass
 
     if TYPE_CHECKING:  # what some parts provide
 
-        def poll_quickly(self) -> bool:
-            """With POLLS_QUICKLY: runs 10 ms after `polling.hurry`, and again while it is True."""
+        def _poll_quickly(self) -> bool:
+            """With _POLLS_QUICKLY: runs 10 ms after `polling.hurry`, and again while it is True."""
 
-        def was_pressed(self) -> bool:
-            """With ENDS_SLEEP: asked 20 times a second while the Pico sleeps."""
+        def _was_pressed(self) -> bool:
+            """With _ENDS_SLEEP: asked 20 times a second while the Pico sleeps."""
 
 
 class BoardError(ValueError):
@@ -111,6 +128,38 @@ def collect(part: Part, parts: list[Part]) -> None:
             collect(other, parts)
 
 
+def add_polls(part: Part) -> None:
+    if part._POLL_MS:
+        polling.every(part._POLL_MS, part._poll, part._POLLS_FIRST)
+    if part._POLLS_QUICKLY:
+        polling.quick_polls.append(part._poll_quickly)
+
+
+def _admit(part: Part) -> None:
+    """If it is refused, or cannot start, the board runs on as it was."""
+    for other in running:
+        if type(other) is type(part) and other.pins == part.pins and not part.parts:
+            return  # such as a second Remote on USB, where the first does the job
+    parts = running.copy()
+    collect(part, parts)
+    check_pins(parts)
+    new_parts = parts[len(running) :]
+    lights = {light.name: light for light in running if hasattr(light, "dimmer")}  # type: ignore[attr-defined]
+    try:
+        for each in new_parts:
+            running.append(each)
+            each._start(lights)
+        for each in new_parts:
+            each._poll()
+    except BaseException:
+        while running[-1] in new_parts:
+            running.pop()._stop()
+        raise
+    for each in new_parts:
+        add_polls(each)
+    polling.hurry()
+
+
 def check_pins(parts: list[Part]) -> None:
     owners: dict[object, str] = {}
     slices: dict[int, str] = {}
@@ -120,7 +169,7 @@ def check_pins(parts: list[Part]) -> None:
             if gpio in owners:
                 raise refusal(part, f"{owners[gpio]} and {user} use the same pin")
             owners[gpio] = user
-            if field in part.PWM_FIELDS:
+            if field in getattr(part, "PWM_FIELDS", ()):
                 index = gpio >> 1 & 7
                 if index in slices:
                     raise refusal(

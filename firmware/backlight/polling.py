@@ -40,11 +40,11 @@ _ctrl_c = BytesIO(b"\x03")
 _state = array("i", (0, 0, 0, 1, 0, 1))
 
 
-def every(period_ms: int, poll: Callable[[], object]) -> None:
-    """Those of one period run in the order given. Giving one twice does nothing."""
+def every(period_ms: int, poll: Callable[[], object], first: bool = False) -> None:
+    """Those of one period run in the order given, unless `first`. Giving one twice does nothing."""
     polls = _polls.setdefault(period_ms, [])
     if poll not in polls:
-        polls.append(poll)
+        polls.insert(0 if first else len(polls), poll)
     _periods_ms[:] = sorted(_polls)
 
 

@@ -30,8 +30,8 @@ class Remote(Part):
     On USB it takes the lines that the program leaves unread in standard input.
     """
 
-    POLL_MS = 50
-    POLLS_QUICKLY = True
+    _POLL_MS = 50
+    _POLLS_QUICKLY = True
     _port: UsbPort | UartPort
 
     def __init__(
@@ -42,20 +42,21 @@ class Remote(Part):
             self._port = UsbPort()
         else:
             self._port = UartPort(uart, tx, rx)
+        self._join()
 
-    def start(self, lights: dict[str, Light]) -> None:
+    def _start(self, lights: dict[str, Light]) -> None:
         self._lights = lights
         self._left_bytes = 0  # what was left in the port
         self._left_ms = self._looked_ms = ticks_ms()
         self._wants_a_look = self._is_serving = False
         self._port.open()
 
-    def poll(self) -> None:
+    def _poll(self) -> None:
         self._wants_a_look = True
-        if self.poll_quickly():
+        if self._poll_quickly():
             hurry()
 
-    def poll_quickly(self) -> bool:
+    def _poll_quickly(self) -> bool:
         if self._wants_a_look and not 0 <= ticks_diff(ticks_ms(), self._looked_ms) < _LOOK_MS:
             self._looked_ms = ticks_ms()
             if self._is_serving:
@@ -63,7 +64,7 @@ class Remote(Part):
             self._is_serving = self._wants_a_look = self._look()
         return self._wants_a_look
 
-    def stop(self) -> None:
+    def _stop(self) -> None:
         self._port.close()
 
     def _look(self) -> bool:

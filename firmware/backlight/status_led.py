@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 class StatusLed(Part):
     """Dark when all is well, blinking during a fault, and steady for a lockout."""
 
-    POLL_MS = 250
+    _POLL_MS = 250
 
     def __init__(self, *, pin: int | str) -> None:
         if pin in ("LED", 25):  # by name, because a Pico W has it on the radio
@@ -21,21 +21,22 @@ class StatusLed(Part):
             self.pins["pin"] = "LED"
         else:
             super().__init__(pin=pin)
-        self.require("pin")
+        self._require("pin")
+        self._join()
 
-    def start(self, lights: dict[str, Light]) -> None:
+    def _start(self, lights: dict[str, Light]) -> None:
         self._lights = lights
         self._pin: hal.Pin | None = None
 
-    def poll(self) -> None:
+    def _poll(self) -> None:
         if not self._pin:  # only now, with the lights restored: a Pico W starts its radio for it
             self._pin = hal.output(self.pins["pin"])
         healths = [light.health() for light in self._lights.values()]
         troubled = "fault" in healths or "degraded" in healths
         self._pin.value("locked" in healths or (troubled and not self._pin.value()))
 
-    def stop(self) -> None:
+    def _stop(self) -> None:
         if self._pin:
             self._pin.off()
 
-    suspend = stop
+    _suspend = _stop

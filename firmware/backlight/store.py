@@ -71,8 +71,10 @@ class Store:
             # Where a register is spare, it mirrors the light's own.
             mirror = index + len(lights) if index + len(lights) < MOST_LIGHTS else index
             registers = WATCHDOG_BASE + _SCRATCH[index], WATCHDOG_BASE + _SCRATCH[mirror]
+            if "night" in entry:
+                light.dimmer.day_night = entry["night"], entry["other_level"], entry["level"]
             stored = to_position("level", entry["level"]), entry["on"], entry["locked"]
-            light.dimmer.recall(name, registers, stored, light.start_position)
+            light.dimmer.recall(name, registers, stored, light._start_position)
             is_stored = is_stored and entry == _entry(light)
         self._lights = lights
         self._note_changes()
@@ -247,12 +249,15 @@ def _make_folder() -> bool:
 
 def _entry(light: Light) -> dict[str, Any]:
     dimmer = light.dimmer
-    return {
+    entry = {
         "level": to_level(dimmer.on_position()),
         "on": dimmer.target() > 0,
         "locked": dimmer.is_locked(),
         "faults": light.supervisor.log if light.supervisor else [],
     }
+    if dimmer.day_night:
+        entry["night"], entry["other_level"], _ = dimmer.day_night
+    return entry
 
 
 def _parse(entry: Any) -> dict[str, Any] | None:
@@ -264,7 +269,11 @@ def _parse(entry: Any) -> dict[str, Any] | None:
             if list(map(type, fault)) != [int, int, str, str]:
                 return None
         if entry["level"] and (type(on), type(locked), type(faults)) == (bool, bool, list):
-            return {"level": level, "on": on, "locked": locked, "faults": faults}
+            parsed = {"level": level, "on": on, "locked": locked, "faults": faults}
+            if "night" in entry:
+                other_level = to_level(to_position("level", entry["other_level"]) or 1)
+                parsed.update(night=entry["night"] is True, other_level=other_level)
+            return parsed
     except (KeyError, TypeError, ValueError):
         pass
     return None

@@ -14,25 +14,26 @@ class Watchdog(Part):
     After it has bitten it stays off for a minute, so that there is time to flash a repair.
     """
 
-    POLL_MS = 50
+    _POLL_MS = 50
 
     def __init__(self, *, timeout_ms: int = 4000) -> None:
         super().__init__()
         self._timeout_ms = checked("timeout_ms", timeout_ms, 1000, watchdog.LONGEST_MS, True)
+        self._join()
 
-    def start(self, _lights: dict[str, object]) -> None:
+    def _start(self, _lights: dict[str, object]) -> None:
         self._in_respite = watchdog.has_bitten()
         self._timer: machine.WDT | None = None
 
-    def poll(self) -> None:
+    def _poll(self) -> None:
         if self._timer:
             self._timer.feed()
         # The ticks count from the bite, whatever soft resets have come since.
         elif not self._in_respite or ticks_ms() >= _RESPITE_MS:
             self._timer = machine.WDT(timeout=self._timeout_ms)
 
-    def stop(self) -> None:
+    def _stop(self) -> None:
         self._timer = None
         watchdog.disarm()
 
-    suspend = stop  # the next poll arms it again
+    _suspend = _stop  # the next poll arms it again

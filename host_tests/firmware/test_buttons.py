@@ -123,7 +123,7 @@ def test_interference_turns_the_interrupt_off_and_the_button_still_works(custom)
         bench.wait(2000)
         assert shown(bench) == level
     assert bench.eval("__import__('machine').Pin(10).irq().trigger()") != 0
-    assert not bench.eval("it.poll_quickly()")
+    assert not bench.eval("it._poll_quickly()")
 
 
 class TestOneButton:

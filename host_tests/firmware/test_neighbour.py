@@ -108,9 +108,9 @@ def test_the_polls_come_back_if_the_port_drops_their_timer(custom):
 FAILING_PART = """
 from backlight.part import Part
 class Failing(Part):
-    POLL_MS = 50
+    _POLL_MS = 50
     fails = False
-    def poll(self):
+    def _poll(self):
         if self.fails: raise MemoryError
 a_part = Failing()
 """

@@ -51,7 +51,7 @@ def read():
     inside.append(backlight.hal.flash.calls)
     return 20
 heat = TemperatureCap(light, sensor=read, start_c=60, end_c=80)
-heat.POLL_MS = 50
+heat._POLL_MS = 50
 """
 
 

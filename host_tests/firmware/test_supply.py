@@ -200,7 +200,7 @@ def test_it_covers_both_lights_of_a_max8848y(lit, lights):
         ("light, good=8, low_v=3.4", "low_v is 3.4, but there is no adc pin"),
         ("light, good=8, high_v=18", "high_v is 18, but there is no adc pin"),
         ("light, adc=26, r_top=1e4, r_bottom=1e4, on_v=3, high_v=7", "high_v is 7; .* 3.45 to 6.4"),
-        ("light, adc=8", "adc is 8; it must be a whole number from 26 to 28"),
+        ("light, adc=8", "adc is 8; it must be a whole number from 26 to 29"),
         ("light, adc=26, on_v=3", "r_top is None"),
         ("light, adc=26, r_top=1e4, r_bottom=1e4, on_v=9", "on_v is 9; .* to 6.4"),
         ("light, adc=26, r_top=1e4, r_bottom=1e4, on_v=3, low_v=2", "low_v is 2; .* from 3 to"),

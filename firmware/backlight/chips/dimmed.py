@@ -24,6 +24,7 @@ class DimmedChip(Part, Driver):
     stays and the period stretches, as far as `lowest_hz`. No gap is shorter than `gap_ns`.
     """
 
+    PWM_FIELDS: tuple[str, ...]  # the dimming pin first
     HZ_RANGE = (100, 25_000)
     HAS_LOWEST_HZ = True  # the sheet forbids slower PWM
     LOWEST_HZ = 3200  # by default: no observable flicker
@@ -39,7 +40,7 @@ class DimmedChip(Part, Driver):
             lowest_hz = min(pwm_hz, self.LOWEST_HZ)
         self.lowest_hz = checked("lowest_hz", lowest_hz, self.HZ_RANGE[0], pwm_hz, True)
         self.floor_ns = floor_ns
-        self.require("en", self.PWM_FIELDS[0])
+        self._require("en", self.PWM_FIELDS[0])
         self.always_enabled = "en" not in self.pins
         self.waits_in_the_dark = self.PWM_FIELDS[0] in self.pins  # or else it is full or off
         policies = ["retry", "derate", "shutdown", "report"]

@@ -101,9 +101,9 @@ class MAX16838(DimmedChip):
             at = self.policies.index("derate")
             self.policies = ("derate",) + self.policies[:at] + self.policies[at + 1 :]
         if below_band or cfb is not None:
-            self.require("dim")
+            self._require("dim")
         if sync_khz is not None:
-            self.require("sync")
+            self._require("sync")
 
     def add_modes(self, stage: Stage) -> None:
         if self._clock:  # the band follows the clock that the chip really gets

@@ -56,9 +56,9 @@ class MAX17129(DimmedChip):
         floor_ns = _SHORTEST_PULSE_NS
         super().__init__(pwm_hz, lowest_hz, floor_ns, floor_ns, en=en, en2=en2, brt=brt, fsel=fsel)
         if en2 is not None:
-            self.require("brt")
+            self._require("brt")
         if en2 is not None or fsel is not None:
-            self.require("en")
+            self._require("en")
 
     def add_modes(self, stage: Stage) -> None:
         if "en2" in self.pins:
@@ -75,7 +75,7 @@ class MAX17129(DimmedChip):
         """Change the boost frequency to 500 or 1000 kHz, which restarts the chip."""
         one_of("khz", khz, (500, 1000))
         if khz != self._switching_khz:
-            self.require("fsel")
+            self._require("fsel")
             self._switching_khz = khz
             self.pwm.strap(self.pins["fsel"], khz == 500)
             if self.restart:

@@ -46,7 +46,7 @@ class LedGroup(Driver):
         )
 
     def part(self) -> Part:
-        self.chip.require("en" + self.group)
+        self.chip._require("en" + self.group)
         return self.chip
 
     def claim(self, _restart: Callable[[bool], None]) -> list[tuple[int, int]]:
@@ -72,7 +72,7 @@ class MAX8848Y(Part):
         self, *, ena: int | None = None, enb: int | None = None, leds_a: int = 5, leds_b: int = 2
     ) -> None:
         super().__init__(ena=ena, enb=enb)
-        self.require("ena", "enb")
+        self._require("ena", "enb")
         checked("leds_a", leds_a, 1, 5, True)
         checked("leds_b", leds_b, 1, 2, True)
         self.a = LedGroup(self, "a")

@@ -65,6 +65,11 @@ def pin_function(gpio: int) -> tuple[int, int]:
     return (0x40028004 if IS_RP2350 else 0x40014004) + 8 * gpio, 0x1F
 
 
+def pad_address(gpio: int) -> int:
+    """Of the register that sets a pin's pulls and its drive."""
+    return (0x40038004 if IS_RP2350 else 0x4001C004) + 4 * gpio
+
+
 def snapshot(fields: list[tuple[int, int]]) -> array[int]:
     """What these register fields, each an address and a mask, hold now."""
     words = [len(fields)]

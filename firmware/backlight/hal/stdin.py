@@ -118,6 +118,8 @@ def refuse_knocks() -> None:
     Left there, knocks would fill the buffer, and Ctrl-C is not seen once it is full.
     """
     global _unread_polls
+    if has_remote:
+        return
     _unread_polls = _unread_polls + 1 if _unread_polls < 0 or is_waiting() else 0
     if _unread_polls >= 2:
         _unread_polls = -_take_knocks()

@@ -5,7 +5,7 @@ from micropython import const
 from backlight.dimmer import to_position
 from backlight.hal import FULL
 from backlight.light import Light
-from backlight.part import Part, checked
+from backlight.part import Part, checked, running
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -41,17 +41,29 @@ class Control(Part):
         self.light = light
         self.dimmers = [each.dimmer for each in self.lights]
         self.parts.append(light)
-        for each in self.lights:
-            each.parts.append(self)
 
-    def targets(self) -> list[int]:
+    def _join(self) -> None:
+        super()._join()
+        for light in self.lights:
+            if self not in light.parts:
+                light.parts.append(self)
+
+    def _lights_are_new(self) -> bool:
+        return not all([light in running for light in self.lights])
+
+    def _refuse_a_second(self) -> None:
+        if any([type(part) is type(self) for light in self.lights for part in light.parts]):
+            kind = type(self).__name__
+            raise ValueError(f"this light has {'an' if kind[0] in 'AEIOU' else 'a'} {kind} already")
+
+    def _targets(self) -> list[int]:
         return [dimmer.target() for dimmer in self.dimmers]
 
-    def woke_light(self) -> bool:
+    def _woke_light(self) -> bool:
         """True if a light was idle and is now awake, which is all that a first touch does."""
         parts = [part for light in self.lights for part in light.parts]
-        return any([part.wake() for part in parts if isinstance(part, Control)])
+        return any([part._wake() for part in parts if isinstance(part, Control)])
 
-    def wake(self) -> bool:
-        """For `woke_light`: only `Idle` has anything to undo."""
+    def _wake(self) -> bool:
+        """For `_woke_light`: only `Idle` has anything to undo."""
         return False

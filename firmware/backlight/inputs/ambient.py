@@ -47,10 +47,10 @@ class LightSensor(Part):
             raise OSError(f"GP{self.pins['adc']} is at 3.3 V: shorted, or over full scale")
         return counts * self._lux_a_count
 
-    def stop(self) -> None:
+    def _stop(self) -> None:
         self._input.stop()
 
-    suspend = stop  # the next reading starts it again
+    _suspend = _stop  # the next reading starts it again
 
 
 class AutoBrightness(SensorControl):
@@ -59,8 +59,8 @@ class AutoBrightness(SensorControl):
     While the sensor is failing, the level stays where it is.
     """
 
-    QUANTITY = "lux"
-    RANGE = (0, 1_000_000)
+    _QUANTITY = "lux"
+    _RANGE = (0, 1_000_000)
 
     def __init__(
         self,
@@ -76,16 +76,17 @@ class AutoBrightness(SensorControl):
             raise ValueError(f"curve is {curve!r}; it must be two or more (lux, level) pairs")
         lowest_lux = 0.0
         for lux, level in curve:
-            lowest_lux = checked("curve lux", lux, lowest_lux, self.RANGE[1]) + 0.1
+            lowest_lux = checked("curve lux", lux, lowest_lux, self._RANGE[1]) + 0.1
             checked("curve level", level, 0, 100)
         self._curve = curve
         # A LightSensor's reading takes its whole window to follow a change.
         least_ms = WINDOW_MS if isinstance(sensor, LightSensor) else 0
         self._brighten_polls, self._darken_polls = [
-            int(max(least_ms, 1000 * checked(name, seconds, 0, 3600))) // self.POLL_MS
+            int(max(least_ms, 1000 * checked(name, seconds, 0, 3600))) // self._POLL_MS
             for name, seconds in (("brighten_s", brighten_s), ("darken_s", darken_s))
         ]
         self._is_paused = False
+        self._join()
 
     def pause(self) -> None:
         """Leave the level alone, and learn nothing from changes to it, until `resume`."""
@@ -97,13 +98,13 @@ class AutoBrightness(SensorControl):
             self._lux: float | None = None  # the reading that the levels are based on
             self._is_paused = False
 
-    def start(self, _lights: dict[str, Light]) -> None:
+    def _start(self, _lights: dict[str, Light]) -> None:
         self._lux = None
         self._polls = 0  # for which it has been brighter, or if negative darker
         self._followers = [_Follower(dimmer) for dimmer in self.dimmers]
 
-    def poll(self) -> None:
-        lux = self.read()
+    def _poll(self) -> None:
+        lux = self._read()
         if self._is_paused:
             return
         if self._lux is not None:
@@ -119,8 +120,8 @@ class AutoBrightness(SensorControl):
             if follower.is_behind and not follower.dimmer.motion():
                 follower.follow(self._level)
 
-    def report(self, status: dict[str, Any]) -> None:
-        super().report(status)
+    def _report(self, status: dict[str, Any]) -> None:
+        super()._report(status)
         status["offset"] = self._followers[0].offset
         status["auto_paused"] = self._is_paused
 

@@ -27,18 +27,18 @@ _ROLES = {
 
 
 class _Panel(Contacts):
-    ENDS_SLEEP = True
+    _ENDS_SLEEP = True
 
-    def start(self, _lights: dict[str, Light]) -> None:
+    def _start(self, _lights: dict[str, Light]) -> None:
         self._events = array("i", (0,))  # one for all, which keeps the presses in order
         self._switches = []
         for field, gpio in self.pins.items():
             on_press, on_click, on_hold = _ROLES[field]
             self._switches.append((Switch(gpio, self._events, on_press, on_click), on_hold))
         self._last_turn = _UP
-        self.listen([(switch.pin, switch.look) for switch, _ in self._switches])
+        self._listen([(switch.pin, switch.look) for switch, _ in self._switches])
 
-    def poll_quickly(self) -> bool:
+    def _poll_quickly(self) -> bool:
         is_busy = any([switch.settle() for switch, _ in self._switches])
         interrupts = disable_irq()
         events, self._events[0] = self._events[0], 0
@@ -53,19 +53,19 @@ class _Panel(Contacts):
             number = switch.repeat()
             if number and not (on_hold and self._repeat(on_hold, number == 1)):
                 switch.end_hold()
-        return is_busy or self.is_deaf()
+        return is_busy or self._is_deaf()
 
-    def suspend(self) -> None:
-        self.poll_quickly()
+    def _suspend(self) -> None:
+        self._poll_quickly()
         self._forget()  # a button that is held now must not end the sleep
 
-    def was_pressed(self) -> bool:
+    def _was_pressed(self) -> bool:
         """In a sleep. The press does no more than end it, and wake a light that is idle."""
         if any([switch.settle() for switch, _ in self._switches]):
             time.sleep_ms(DEBOUNCE_MS + 1)
         is_pressed = self._forget()
         if is_pressed:
-            self.woke_light()
+            self._woke_light()
         return is_pressed
 
     def _forget(self) -> bool:
@@ -78,13 +78,13 @@ class _Panel(Contacts):
         return is_held or events != 0
 
     def _act(self, action: int) -> None:
-        if not self.woke_light():
+        if not self._woke_light():
             light = self.light
             (light.up, light.down, light.toggle)[action - _UP]()
 
     def _repeat(self, action: int, is_first: bool) -> bool:
         """False ends the hold: at either end of the levels, so that a stuck button falls silent."""
-        before = self.targets()
+        before = self._targets()
         may_light = action == _BY_TURNS and is_first
         if action == _BY_TURNS:
             if is_first:
@@ -93,9 +93,9 @@ class _Panel(Contacts):
             action = self._last_turn
         if action == _UP and not (all(before) or may_light):
             return False  # something else has turned it off
-        self.woke_light()
+        self._woke_light()
         self._act(action)
-        return self.targets() != before
+        return self._targets() != before
 
 
 class Buttons(_Panel):
@@ -110,7 +110,8 @@ class Buttons(_Panel):
         power: int | None = None,
     ) -> None:
         super().__init__(light, up=up, down=down, power=power)
-        self.require("up", "down", "power")
+        self._require("up", "down", "power")
+        self._join()
 
 
 class Button(_Panel):
@@ -118,4 +119,5 @@ class Button(_Panel):
 
     def __init__(self, light: Light | Group, *, pin: int) -> None:
         super().__init__(light, pin=pin)
-        self.require("pin")
+        self._require("pin")
+        self._join()

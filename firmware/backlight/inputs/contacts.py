@@ -15,25 +15,25 @@ if TYPE_CHECKING:
 class Contacts(Control):
     """Switches to ground. Their interrupts ask for quick polls, so at rest they cost nothing."""
 
-    POLL_MS = 1000
-    POLLS_QUICKLY = True
+    _POLL_MS = 1000
+    _POLLS_QUICKLY = True
 
     _listeners: Sequence[tuple[hal.Pin, Callable[[hal.Pin], None], Any]] = ()
 
-    def listen(self, handlers: list[tuple[hal.Pin, Callable[[hal.Pin], None]]]) -> None:
+    def _listen(self, handlers: list[tuple[hal.Pin, Callable[[hal.Pin], None]]]) -> None:
         self._listeners = [(pin, handler, hal.on_edges(pin, handler)) for pin, handler in handlers]
 
-    def is_deaf(self) -> bool:
+    def _is_deaf(self) -> bool:
         return not all([irq.trigger() for _, _, irq in self._listeners])
 
-    def poll(self) -> None:
+    def _poll(self) -> None:
         """A handler stops on a full stack, and may stop itself on a pin that never rests."""
         for pin, handler, irq in self._listeners:
             if not irq.trigger():
                 hal.on_edges(pin, handler)
                 hurry()
 
-    def stop(self) -> None:
+    def _stop(self) -> None:
         for pin, _, _ in self._listeners:
             pin.irq(None)
         self._listeners = ()

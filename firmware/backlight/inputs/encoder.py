@@ -29,24 +29,25 @@ class Encoder(Contacts):
         self, light: Light | Group, *, a: int, b: int, step: float = 2, detent: str = "full"
     ) -> None:
         super().__init__(light, a=a, b=b)
-        self.require("a")
-        self.require("b")
+        self._require("a")
+        self._require("b")
         self._step = checked("step", step, 0.01, 100)
         self._quarters_each = 1 << _DETENTS.index(one_of("detent", detent, _DETENTS))
         self._edge_ms = 0
         self._pio: Quadrature | None = None
+        self._join()
 
-    def start(self, _lights: dict[str, Light]) -> None:
+    def _start(self, _lights: dict[str, Light]) -> None:
         self._a, self._b = hal.pulled_up(self.pins["a"]), hal.pulled_up(self.pins["b"])
         self._counter: Any = None
 
-    def poll(self) -> None:
+    def _poll(self) -> None:
         # Only at the first poll, when the lights are lit and any filter on the pins has charged.
         if not self._counter:
             self._count_by_pio()
-        super().poll()
+        super()._poll()
 
-    def poll_quickly(self) -> bool:
+    def _poll_quickly(self) -> bool:
         if self._pio and not self._pio.machine.is_ours():
             self._count_by_interrupts()
         is_bouncing = 0 <= ticks_diff(ticks_ms(), self._edge_ms) < _BOUNCE_MS
@@ -64,13 +65,13 @@ class Encoder(Contacts):
         detents -= is_waiting
         if detents:
             self._rest += self._quarters_each * (detents if moved > 0 else -detents)
-            if not self.woke_light():
+            if not self._woke_light():
                 for _ in range(detents):
                     (self.light.up if moved > 0 else self.light.down)(self._step)
         return is_waiting
 
-    def stop(self) -> None:
-        super().stop()
+    def _stop(self) -> None:
+        super()._stop()
         self._free_pio()
 
     def _count_by_pio(self) -> None:
@@ -80,14 +81,14 @@ class Encoder(Contacts):
             self._count_by_interrupts()
             return
         self._rest = None  # the count at the last detent
-        self.listen([(self._a, self._on_edge), (self._b, self._on_edge)])
-        self.poll_quickly()
+        self._listen([(self._a, self._on_edge), (self._b, self._on_edge)])
+        self._poll_quickly()
 
     def _count_by_interrupts(self) -> None:
         self._free_pio()
         self._counter = EdgeCounter(self._a, self._b, self._quarters_each, self._on_edge)
         self._rest = 0
-        self.listen([(self._a, self._counter.count), (self._b, self._counter.count)])
+        self._listen([(self._a, self._counter.count), (self._b, self._counter.count)])
 
     def _free_pio(self) -> None:
         pio, self._pio = self._pio, None

@@ -5,6 +5,7 @@ from micropython import const
 from backlight.dimmer import LEVEL_BITS, TOP, TRANSITION, slowest_start_ms, to_position
 from backlight.hal import ticks_diff, ticks_ms
 from backlight.inputs import Control
+from backlight.inputs.line import Line
 from backlight.part import checked
 from backlight.polling import hurry
 
@@ -18,10 +19,13 @@ _MS_A_LEVEL = const(10)  # how fast it dims a light that has no transition time
 
 
 class Idle(Control):
-    """Both times count from the end of the last use. It is a cap, so the level is kept."""
+    """Both times count from the end of the last use. It is a cap, so the level is kept.
 
-    POLL_MS = 250
-    POLLS_QUICKLY = True
+    `wake` is a pin from a motion or touch sensor, with `volts` and `active_low` as for `Enable`.
+    """
+
+    _POLL_MS = 250
+    _POLLS_QUICKLY = True
 
     def __init__(
         self,
@@ -30,22 +34,29 @@ class Idle(Control):
         dim_s: float,
         off_s: float | None = None,
         dim_level: float = 10,
+        wake: int | None = None,
+        volts: float = 3.3,
+        active_low: bool = False,
     ) -> None:
-        super().__init__(light)
-        if any([sum([isinstance(part, Idle) for part in each.parts]) > 1 for each in self.lights]):
-            raise ValueError("this light has an Idle already")
+        super().__init__(light, wake=wake)
+        self._line = None if wake is None else Line(wake, volts, active_low)
+        self._refuse_a_second()
         self._dim_ms = int(1000 * checked("dim_s", dim_s, 1, _LONGEST_S))
         self._off_ms = 0
         if off_s is not None:
             self._off_ms = int(1000 * checked("off_s", off_s, dim_s, _LONGEST_S))
         self._dim_position = to_position("dim_level", dim_level)
+        self._join()
 
-    def start(self, _lights: dict[str, Light]) -> None:
+    def _start(self, _lights: dict[str, Light]) -> None:
         self._uses = -1
         self._cap = self._floor = TOP  # the cap slides down to the floor
+        if self._line:
+            self._line.open()
+            self._line.listen()
 
-    def poll(self) -> None:
-        if self._was_used():
+    def _poll(self) -> None:
+        if self._is_woken() or self._was_used():
             return
         idle_ms = ticks_diff(ticks_ms(), self._used_ms)
         if idle_ms >= self._dim_ms:
@@ -56,7 +67,9 @@ class Idle(Control):
             if self._cap != self._floor:
                 hurry()
 
-    def poll_quickly(self) -> bool:
+    def _poll_quickly(self) -> bool:
+        if self._cap == self._floor == TOP or self._is_woken():
+            return False
         if self._cap == self._floor or self._was_used():
             return False
         left = max(0, 1 - ticks_diff(ticks_ms(), self._slid_ms) / self._slide_ms)
@@ -64,6 +77,7 @@ class Idle(Control):
         return True
 
     def wake(self) -> bool:
+        """Count the time afresh. True if that lifted a light from its dimming."""
         if self._was_used():
             return False
         # A light that is off but lit is showing an effect, at a level that we do not know.
@@ -78,6 +92,20 @@ class Idle(Control):
                 dimmer.fade(dimmer.target(), dimmer.transition_ms, TRANSITION, delay_ms)
         self._count_afresh()
         return bool(held_down)
+
+    _wake = wake
+
+    def _stop(self) -> None:
+        if self._line:
+            self._line.close()
+
+    def _is_woken(self) -> bool:
+        """By the pin, which keeps the light awake for as long as it is active."""
+        line = self._line
+        is_woken = bool(line and (line.has_moved() or line.is_active()))
+        if is_woken:
+            self.wake()
+        return is_woken
 
     def _was_used(self) -> bool:
         """Since the last look. Using one light of a group wakes them all."""

@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 class SensorControl(Control):
     """A control that reads a sensor, or any function, which may fail."""
 
-    POLL_MS = 250
-    QUANTITY = ""  # its key in the light's status
-    RANGE = (0, 0)  # of believable readings
+    _POLL_MS = 250
+    _QUANTITY = ""  # its key in the light's status
+    _RANGE = (0, 0)  # of believable readings
 
     def __init__(self, light: Light | Group, sensor: Callable[[], float]) -> None:
         if not callable(sensor):
@@ -32,13 +32,13 @@ class SensorControl(Control):
         self._reading: float | None = None
         self._error: Exception | None = None
 
-    def read(self) -> float | None:
+    def _read(self) -> float | None:
         """None while the sensor is failing, which is printed once and kept for `status`."""
-        lowest, highest = self.RANGE
+        lowest, highest = self._RANGE
         try:
             reading = self._sensor()
             if reading.__class__ not in NUMBERS or not lowest <= reading <= highest:
-                checked(self.QUANTITY, reading, lowest, highest)
+                checked(self._QUANTITY, reading, lowest, highest)
         except Exception as error:
             is_first = self._error is None
             self._reading, self._error = None, error
@@ -49,8 +49,8 @@ class SensorControl(Control):
         self._reading, self._error = reading, None
         return reading
 
-    def report(self, status: dict[str, Any]) -> None:
-        status[self.QUANTITY] = self._reading
+    def _report(self, status: dict[str, Any]) -> None:
+        status[self._QUANTITY] = self._reading
         errors = status.setdefault("sensor_errors", [])
         if self._error is not None:
             errors.append(self._failure())

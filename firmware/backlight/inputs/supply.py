@@ -5,9 +5,16 @@ from micropython import const
 
 from backlight import hal
 from backlight.dimmer import TOP
-from backlight.hal.adc import FULL_SCALE, REFERENCE_VOLTS, AnalogInput
-from backlight.inputs import checked_adc, checked_cap, members
-from backlight.part import Part, checked
+from backlight.hal.adc import (
+    FULL_SCALE,
+    REFERENCE_VOLTS,
+    VSYS_GPIO,
+    VSYS_RATIO,
+    AnalogInput,
+    VsysInput,
+)
+from backlight.inputs import Control, checked_cap, members
+from backlight.part import checked
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -26,18 +33,30 @@ _STEADY_POLLS = const(2)  # so the chips are off for longer than any one's shutd
 _COLLAPSE_POLLS = const(5)  # a supply that goes this soon may be unable to bear the light
 _MOST_DOUBLINGS = const(6)
 _BATTERY_POLLS = const(10)
+_REBOUND_POLLS = const(5)  # three times a MAX8848Z's lag
 
 
-class Supply(Part):
+def _ratio(adc: int, r_top: float | None, r_bottom: float | None) -> float:
+    if adc != VSYS_GPIO:
+        top_ohm = checked("r_top", r_top, 100, 1e7)
+        return float(1 + top_ohm / checked("r_bottom", r_bottom, 100, 1e7))
+    for name, value in ("r_top", r_top), ("r_bottom", r_bottom):
+        if value is not None:
+            raise ValueError(f"{name} is {value!r}, but with adc=29 the Pico has its own divider")
+    return VSYS_RATIO
+
+
+class Supply(Control):
     """Holds the lights off while the supply is missing, so that their chips start afresh.
 
     The divider is `r_top` from the supply to the pin `adc`, and `r_bottom` from there to ground.
+    With `adc=29` it is the Pico's own, on VSYS.
     The pin `good` is high while the supply is there. Below `low_v`, `low_level` is a cap.
     Above `high_v` the lights are off too, since their chips would take the excess as heat.
     """
 
-    POLL_MS = 50
-    POLLS_FIRST = True  # a chip may pull its fault pin low as its supply goes
+    _POLL_MS = 50
+    _POLLS_FIRST = True  # a chip may pull its fault pin low as its supply goes
 
     def __init__(
         self,
@@ -52,10 +71,14 @@ class Supply(Part):
         low_level: float = 10,
         high_v: float | None = None,
     ) -> None:
-        lights = [member for each in (light,) + more for member in members(each)]
-        super().__init__(adc=None if adc is None else checked_adc(adc), good=good)
-        self.require("adc", "good")
-        self._low_position = checked_cap("low_level", low_level, [] if low_v is None else lights)
+        super().__init__(light, good=good)
+        if adc is not None:
+            self.pins["adc"] = checked("adc", adc, 26, VSYS_GPIO, True)
+        self._require("adc", "good")
+        self.parts.extend(more)
+        self.lights += [member for each in more for member in members(each)]
+        capped = [] if low_v is None else self.lights
+        self._low_position = checked_cap("low_level", low_level, capped)
         self._low_counts = 0
         self._high_counts = self._calm_counts = FULL_SCALE  # which no reading is above
         if adc is None:
@@ -64,7 +87,7 @@ class Supply(Part):
                 if value is not None:
                     raise ValueError(f"{name} is {value!r}, but there is no adc pin to measure by")
         else:
-            ratio = 1 + checked("r_top", r_top, 100, 1e7) / checked("r_bottom", r_bottom, 100, 1e7)
+            ratio = _ratio(adc, r_top, r_bottom)
             self._volts_a_count = ratio * REFERENCE_VOLTS / FULL_SCALE
             highest_v = ratio * _HIGHEST_PIN_V
             lowest_v = checked("on_v", on_v, round(highest_v / 20, 2), round(highest_v, 2))
@@ -79,30 +102,30 @@ class Supply(Part):
                 checked("high_v", high_v, least_v, round(highest_v, 2))
                 self._high_counts = int(high_v / self._volts_a_count)
                 self._calm_counts = int(self._high_counts * (1 - _HYSTERESIS))
-        self.parts.extend((light,) + more)
         self._caps: list[tuple[Light, list[Any], list[Any]]] = []  # for a loss, and a low battery
-        for each in lights:
-            self._cover(each)
         self._pin: hal.Pin | None = None
+        self._join()
 
-    def start(self, lights: dict[str, Light]) -> None:
-        chips = [light.chip.part() for light, _, _ in self._caps]
+    def _start(self, lights: dict[str, Light]) -> None:
+        chips = [light.chip.part() for light in self.lights]
         for light in lights.values():
             if light.chip.part() in chips:  # both lights of a MAX8848Y have the one supply
                 self._cover(light)
-        self._input = AnalogInput(self.pins["adc"]) if "adc" in self.pins else None
+        adc = self.pins.get("adc")
+        self._input = VsysInput() if adc == VSYS_GPIO else AnalogInput(adc) if adc else None
         if "good" in self.pins:
             # Pulled down, so that a monitor with no power, or a broken wire, reads as no supply.
             self._pin = hal.Pin(self.pins["good"], hal.Pin.IN, hal.Pin.PULL_DOWN)
             self._irq = hal.on_edges(self._pin, self._on_edge)
         self._losses = self._collapses = self._battery_polls = 0
+        self._rebound = self._last_rebound = self._rebound_polls = 0
         self._is_there = self._is_high = False  # so that the first reading must reach `on_v`
         self._is_there = self._sense()
         self._is_low = self._input is not None and self._counts < self._low_counts
         self._polls = _COLLAPSE_POLLS if self._is_there else 0  # since it came or went
         self._set_caps()
 
-    def poll(self) -> None:
+    def _poll(self) -> None:
         is_there = self._sense()
         # The handler stops listening at its first edge, as does one that dies on a full stack.
         has_dipped = self._pin and not self._irq.trigger()
@@ -134,7 +157,7 @@ class Supply(Part):
                 self._is_low = self._counts < self._low_counts
             self._set_caps()
 
-    def report(self, status: dict[str, Any]) -> None:
+    def _report(self, status: dict[str, Any]) -> None:
         if self._is_there:
             status["supply"] = "low" if self._is_low else "ok"
         else:
@@ -143,13 +166,14 @@ class Supply(Part):
         if self._input:
             status["supply_v"] = round(self._counts * self._volts_a_count, 2)
 
-    def stop(self) -> None:
+    def _stop(self) -> None:
         if self._pin:
             self._pin.irq(None)
 
     def _cover(self, light: Light) -> None:
         if self not in light.parts:
             light.parts.append(self)
+        if light not in [caps[0] for caps in self._caps]:
             add_cap = light.dimmer.add_cap
             self._caps.append((light, add_cap("supply"), add_cap("battery")))
 
@@ -164,10 +188,19 @@ class Supply(Part):
         return self._pin is None or bool(self._pin.value())
 
     def _watch_battery(self) -> None:
-        is_low = self._counts < (self._recovered_counts if self._is_low else self._low_counts)
+        if self._rebound_polls:
+            self._rebound_polls -= 1
+            self._rebound = max(0, self._counts - self._loaded_counts)
+        # A battery rebounds when the cap takes its load off, and would sag as far again. Once may
+        # be chance, as when a starter motor stops, so only what it has done twice counts.
+        sag = min(self._rebound, self._last_rebound)
+        is_low = self._counts < (self._recovered_counts + sag if self._is_low else self._low_counts)
         self._battery_polls = 0 if is_low == self._is_low else self._battery_polls + 1
         if self._battery_polls == _BATTERY_POLLS:
             self._is_low, self._battery_polls = is_low, 0
+            if is_low:
+                self._loaded_counts: int = self._counts
+                self._last_rebound, self._rebound_polls = self._rebound, _REBOUND_POLLS
 
     def _set_caps(self) -> None:
         for light, for_loss, for_battery in self._caps:
@@ -180,4 +213,4 @@ class Supply(Part):
         """A hard interrupt. The lights go dark now, before a chip can come back by itself."""
         pin.irq(None, 0)
         for caps in self._caps:
-            caps[0].dimmer.cut()  # the next poll makes a proper cap of this
+            caps[0].dimmer.cut(caps[1])

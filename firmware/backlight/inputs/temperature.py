@@ -26,7 +26,7 @@ _HYSTERESIS_C = const(2)
 class _Thermometer(Part):
     """Calling it gives °C, or raises OSError if it is open or shorted."""
 
-    def start(self, _lights: dict[str, Light]) -> None:
+    def _start(self, _lights: dict[str, Light]) -> None:
         self._input = AnalogInput(self.pins.get("adc"))
 
 
@@ -63,8 +63,8 @@ class PicoTemperature(_Thermometer):
 class TemperatureCap(SensorControl):
     """No cap up to `start_c`, and `hot_level` from `end_c`. A failing sensor counts as hot."""
 
-    QUANTITY = "celsius"
-    RANGE = (-55, 200)
+    _QUANTITY = "celsius"
+    _RANGE = (-55, 200)
 
     def __init__(
         self,
@@ -76,21 +76,22 @@ class TemperatureCap(SensorControl):
         hot_level: float = 10,
     ) -> None:
         super().__init__(light, sensor)
-        self._start_c = checked("start_c", start_c, self.RANGE[0], self.RANGE[1] - 1)
-        self._end_c = checked("end_c", end_c, start_c + 1, self.RANGE[1])
+        self._start_c = checked("start_c", start_c, self._RANGE[0], self._RANGE[1] - 1)
+        self._end_c = checked("end_c", end_c, start_c + 1, self._RANGE[1])
         checked_cap("hot_level", hot_level, self.lights)
         self._hot_level = hot_level
         self._caps = [(dimmer, dimmer.add_cap("temperature")) for dimmer in self.dimmers]
+        self._join()
 
-    def start(self, lights: dict[str, Light]) -> None:
-        self._held_c: float = self.RANGE[0]
+    def _start(self, lights: dict[str, Light]) -> None:
+        self._held_c: float = self._RANGE[0]
         self._heat: float = 0  # how far the cap has come down, from 0 to 1
         if isinstance(self._sensor, _Thermometer):
-            self._sensor.start(lights)
-        self.poll()  # a hot board must not begin at its restored level
+            self._sensor._start(lights)
+        self._poll()  # a hot board must not begin at its restored level
 
-    def poll(self) -> None:
-        celsius = self.read()
+    def _poll(self) -> None:
+        celsius = self._read()
         if celsius is None:
             heat = 1.0
         elif not self._heat and celsius <= self._start_c:

@@ -15,7 +15,7 @@ from backlight_sim.virtual.processor import Reset
 _LONGEST_S = 10  # of the Pico's time
 
 # The calls that need a light to have started.
-_ACTIONS = "set set_ma on off toggle up down fade blink breathe wait reset".split()  # noqa: SIM905
+_ACTIONS = "set set_ma on off toggle up down fade blink breathe stop wait reset".split()  # noqa: SIM905
 _TOO_EARLY = (
     "a light starts only after the board file has run. Give its level at power-up as in"
     " Light(chip, start=50), or make this call in main.py"

@@ -17,12 +17,14 @@ Pull = Literal["up", "down"] | None
 
 _FUNCSEL = {"bus": 2, "pwm": 4, "pio": 6}
 _FUNCSEL_SIO = 5
+_PULL_BITS: dict[Pull, int] = {"up": 0x08, "down": 0x04, None: 0}
 
 
 @dataclass
 class _Pad:
     function: Function = "input"
     pull: Pull = "down"
+    settings: int = 0x52  # its register as a reset leaves it, less the pulls; they change nothing
     offered: dict[Function, Signal] = field(default_factory=dict)  # by each peripheral
     trigger: int = 0
     handler: Callable[[], None] | None = None
@@ -60,6 +62,14 @@ class GpioBank:
     def pull(self, gpio: int, pull: Pull) -> None:
         self._pads[gpio].pull = pull
         self._update(gpio)
+
+    def read_pad(self, gpio: int) -> int:
+        return self._pads[gpio].settings | _PULL_BITS[self._pads[gpio].pull]
+
+    def write_pad(self, gpio: int, word: int) -> None:
+        pull = next(pull for pull, bit in _PULL_BITS.items() if word & bit == bit)
+        self._pads[gpio].settings = word & ~sum(_PULL_BITS.values())
+        self.pull(gpio, pull)
 
     def put(self, mask: int, high: bool) -> None:
         self._outputs = self._outputs | mask if high else self._outputs & ~mask

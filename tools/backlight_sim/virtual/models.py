@@ -8,6 +8,7 @@ class Model(NamedTuple):
     clock_hz: int
     pio_blocks: int
     io_bank_base: int
+    pads_base: int
     pwm_base: int
     pwm_enable_bits: int  # an offset, as is the next
     dma_timer_3: int
@@ -25,6 +26,7 @@ _PICO = Model(
     clock_hz=125_000_000,
     pio_blocks=2,
     io_bank_base=0x40014000,
+    pads_base=0x4001C000,
     pwm_base=0x40050000,
     pwm_enable_bits=0xA0,
     dma_timer_3=0x42C,
@@ -43,6 +45,7 @@ MODELS = {
         clock_hz=150_000_000,
         pio_blocks=3,
         io_bank_base=0x40028000,
+        pads_base=0x40038000,
         pwm_base=0x400A8000,
         pwm_enable_bits=0xF0,
         dma_timer_3=0x44C,

@@ -56,6 +56,9 @@ class Registers:
             return partial(block.read, offset), partial(block.write, offset)
         if (offset := address - model.io_bank_base) in range(4, 8 * GPIO_COUNT, 8):
             return partial(mcu.gpio.function_number, offset // 8), None
+        if (offset := address - model.pads_base) in range(4, 4 + 4 * GPIO_COUNT, 4):
+            gpio = offset // 4 - 1
+            return partial(mcu.gpio.read_pad, gpio), partial(mcu.gpio.write_pad, gpio)
         if address in (_USB_INTE_SET, _USB_INTE_CLEAR):
             return None, lambda _bits: mcu.hold_usb(address == _USB_INTE_CLEAR)
         if address == model.gpio_directions:
