@@ -150,6 +150,17 @@ def test_max_ma_does_not_hide_the_peak(tmp_path, capsys):
     assert "ERROR Peak current in an LED 108 mA max 30 mA" in report  # 6.5 % and 1 % more
 
 
+def test_a_transient_reaches_every_chip_on_its_supply(check):
+    body = (
+        "car = MAX16838(en=10, dim=8, r_iset=15_000, r_rt=12_200, leds=8)\nother = Light(car)\n"
+        'DESIGN = {"car": {"supply_v": (9, 16), "supply_transient_v": 40},'
+        ' "chip": {"supply_v": %s}}'
+    )
+    code, out, _ = check(MAX17129 + body % "(9, 16)")
+    assert code == 1 and "ERROR Supply transient 40 V max 28 V" in " ".join(out.split())
+    assert check(MAX17129 + body % 12)[0] == 0
+
+
 def test_the_suggested_min_ma_mends_a_slow_inductor(tmp_path, capsys):
     source = (CASES / "max16838_slow_inductor.py").read_text("utf-8")
     path = tmp_path / "board.py"

@@ -104,6 +104,7 @@ def test_the_sheets_examples(new, prove, chip, r_iset, inductor_uh):
         ("--strings 1 --leds 6 --ma 300 --supply 12", "MAX16838"),
         ("--strings 2 --leds 8 --ma 20 --supply 12 --chip max16838", "MAX16838"),
         ("--strings 2 --leds 8 --ma 100 --supply 9-16 --transient 40 --ambient 85", "MAX16838"),
+        ("--strings 2 --leds 6 --ma 100 --supply 5 --transient 7", "MAX16838"),
         ("--strings 4 --leds 1 --ma 15 --supply 5", "MAX8848Z"),
         ("--strings 4 --leds 1 --ma 20 --supply 5 --chip max8848y --led-max-ma 30", "MAX8848Y"),
         ("--strings 4 --leds 8 --ma 5 --supply 12 --led-max-ma 25", "MAX17127"),
@@ -122,12 +123,31 @@ def test_the_leds_rating_holds_at_the_chips_tolerance(new, prove):
     assert 20.6 * 180_000 / (0.99 * figures["r_iset"]) <= 20  # the table's most, and 1 % parts
 
 
+def test_a_chip_with_no_pulses_is_held_under_the_rating_by_max_ma(new, prove):
+    assert new("--strings 4 --leds 1 --ma 20 --supply 3-4.2 --led-max-ma 20")[0] == 0
+    assert prove(20 / 1.05)[0] == "MAX8848Z"
+
+
+def test_a_cars_design_turns_the_light_off_in_a_surge(new, tmp_path, backlight_bench):
+    leds = "--strings 2 --leds 8 --ma 100 --vf 3.2 --vf-max 3.35"
+    code, text = new(f"{leds} --supply 9-16 --transient 40")
+    assert (code, "Warning" in text) == (0, False)
+    bench = backlight_bench(tmp_path / "board.py")
+    bench["light"].set(100)
+    for volts, is_lit in ((9, True), (40, False), (16, True)):
+        bench.control("supply").set_v(volts)
+        bench.wait(1000)
+        assert (bench.ma() > 0) == is_lit
+
+
 def test_a_seeded_sweep_of_panels(tmp_path, prove):
     dice, kinds = random.Random(1), []
     while len(kinds) < 80:
         leds, led_v = dice.choice([1, *range(1, 13)]), dice.choice([2.1, 2.9, 3.2, 3.2, 6.1])
         lowest_v = dice.choice([3, 4.5, 5, 7, 9, 12, 19])
         figures = {"supply_v": (lowest_v, lowest_v * dice.choice([1, 1.25, 2])), "led_vf": led_v}
+        if dice.random() < 0.25:
+            figures["supply_transient_v"] = max(figures["supply_v"][1], dice.choice([7, 26, 40]))
         strings = dice.choice([1, 2, 2, 3, 4, 6])
         ma = round(dice.uniform(10, dice.choice([24, 45, 150])), 1)
         panel = Panel.checked(strings, leds, ma, figures)
@@ -153,6 +173,10 @@ def test_a_seeded_sweep_of_panels(tmp_path, prove):
         ("--strings 4 --leds 9 --ma 20 --supply 12 --chip max17149", "3 to 6", "--chip max17127"),
         ("--strings 4 --leds 1 --ma 20 --supply 5 --chip max8848y", "24 mA", "--led-max-ma 25.2"),
         ("--strings 8 --leds 10 --ma 20 --supply 36", "at most 6 strings", "--supply 24; and 2"),
+        ("--strings 8 --leds 10 --ma 5 --supply 12", "at most 6 strings", "--led-max-ma 10.5"),
+        ("--strings 2 --leds 8 --ma 20 --supply 12 --ambient 150", "max 125 °C", "--ambient 105"),
+        ("--strings 7 --leds 1 --ma 20 --supply 5 --ambient 85", "above 60 °C", "--ambient 40"),
+        ("--strings 4 --leds 1 --ma 20 --supply 4 --vf 9", "charge pump", "--strings 2 --leds 2"),
         ("--strings 99 --leds 99 --ma 999 --supply 99", "at most 2 strings", "--leds 8"),
     ],
 )
@@ -177,6 +201,7 @@ def test_a_refusal_gives_the_limit_and_what_works(new, tmp_path, options, limit,
         ("--supply 3,3", 2, "'3,3' must be volts, such as 12, or 9-16"),
         ("--vf 32", 1, "--vf is 32; it must be a number from 1 to 12 V"),
         ("--vf 3.2 --vf-max 3", 1, "--vf-max is 3; it must be at least --vf, 3.2 V"),
+        ("--vf-min 4 --vf-max 3", 1, "--vf-min is 4; it must be at most --vf-max, 3 V"),
         ("--transient 9", 1, "--transient is 9; it must be at least --supply, 12 V"),
         ("--led-max-ma 15", 1, "--ma is 20; it must be at most --led-max-ma, 15 mA"),
         ("--editor", 2, "--editor writes no board"),

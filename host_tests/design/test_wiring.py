@@ -200,6 +200,38 @@ DESIGN = {{"u1": {{"supply_v": (9, 15)}}, "u2": {{"supply_v": (9, {highest_v})}}
 """
 
 
+@pytest.mark.parametrize("volts", [3.3, 5, 12, 24])
+@pytest.mark.parametrize(
+    "line",
+    [
+        "enable import Enable; it = Enable(light, pin=10, volts={})",
+        "pwm_input import PwmInput; it = PwmInput(light, pin=10, volts={})",
+        "day_night import DayNight; it = DayNight(light, pin=10, volts={})",
+        "idle import Idle; it = Idle(light, dim_s=5, wake=10, volts={})",
+    ],
+)
+def test_an_outside_signal_reaches_its_pin_at_a_safe_high_level(tmp_path, line, volts):
+    body = f"light = Light(MAX17127(en=2, r_iset=0))\nfrom backlight.inputs.{line.format(volts)}"
+    wire = devices_of(load_board(board_file(tmp_path, body)))[1].wires[0]
+    assert (wire.source, wire.at_source.component.value) == (10, "4.7 kΩ")
+    top_k = float(wire.series.value.removesuffix(" kΩ")) if wire.series else 0
+    pulled_k = 1 / (1 / 4.7 + 1 / 50)  # with the pin's own pull-down
+    assert 0.9 * volts * pulled_k / (pulled_k + top_k) > 2.0  # the RP2040's V_IH
+    assert 1.05 * volts * 4.7 / (4.7 + top_k) < 3.6
+
+
+def test_vsys_needs_no_divider_and_its_thresholds_are_checked(tmp_path, capsys):
+    body = (
+        "from backlight.inputs.supply import Supply\n"
+        "chip = MAX8848Y(ena=2)\nlight = Light(chip.a)\n"
+        'it = Supply(light, adc=29, on_v=4.5)\nDESIGN = {"chip": {"supply_v": (3.2, 4.2)}}'
+    )
+    path = board_file(tmp_path, body)
+    assert devices_of(load_board(path))[1].wires == ()
+    assert main(["check", str(path)]) == 1
+    assert "the light may never come on" in capsys.readouterr().out
+
+
 def test_every_kind_of_part_is_drawn(tmp_path):
     path = board_file(tmp_path, EVERY_PART.format(lights="both", highest_v=15))
     devices = devices_of(load_board(path))

@@ -78,3 +78,15 @@ def test_a_touch_on_a_light_that_is_below_the_cap_acts(custom):
     bench.control("it").press("up")
     bench.wait(200)
     assert shown(bench) == 10
+
+
+@pytest.mark.parametrize(
+    ("call", "level"), [("down(10)", 70), ("up(10)", 90), ("down(10, 200)", 70)]
+)
+@pytest.mark.parametrize("idle_ms", [12_000, 22_000])
+def test_a_step_wakes_the_light_and_starts_from_its_level(custom, call, level, idle_ms):
+    bench = wired(custom, IDLE, level=80)
+    bench.wait(idle_ms)
+    bench.run(f"light.{call}")
+    bench.wait(300)
+    assert (bench["light"].level, shown(bench)) == (level, level)

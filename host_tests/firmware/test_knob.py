@@ -3,6 +3,7 @@
 import pytest
 from pytest import approx
 
+from backlight_sim import UserError
 from firmware.controls_rig import (
     KNOB,
     shown,
@@ -64,3 +65,29 @@ def test_a_slow_turn_is_followed_closely(custom):
         bench.control("it").turn_to(tenths / 10)
         bench.wait(50)
         assert bench["light"].level == approx(50 + (tenths / 10 - 50) / 0.95, abs=1.7)
+
+
+@pytest.mark.parametrize("ends_v", [(0.9, 2.4), (3.0, 0.3)])
+def test_the_levels_are_spread_between_the_ends_of_its_travel(custom, ends_v):
+    bench = wired(custom, f"it = Knob(light, adc=26, ends_v={ends_v})")
+    for percent in (100, 25, 0, 50):
+        bench.control("it").turn_to(percent)
+        bench.wait(2000)
+        assert bench["light"].level == pytest.approx(percent, abs=2 * (0 < percent < 100))
+    bench["light"].set(77)
+    bench.wait(30_000)
+    assert bench["light"].level == 77
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("adc=26, ends_v=(1, 1.2)", "they must be 0.5 V apart"),
+        ("adc=26, ends_v=(0, 5)", "ends_v is 5; it must be a number from 0 to 3.3"),
+        ("adc=26, ends_v=3", "it must be two voltages"),
+        ("adc=29", "to 28. That is the Pico's VSYS, which only a Supply reads"),
+    ],
+)
+def test_a_knobs_mistakes_are_refused(custom, arguments, message):
+    with pytest.raises(UserError, match=message):
+        wired(custom, f"it = Knob(light, {arguments})")

@@ -1,6 +1,7 @@
 """The brightness manager's calls."""
 
 import re
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -126,3 +127,43 @@ def test_the_ends_of_the_range_can_be_asked_for(custom, options):
     for ma in light.range_ma():
         light.set_ma(ma)
         assert light.status()["ma"] == approx(ma)
+
+
+@pytest.mark.parametrize(
+    ("start", "effect", "words"),
+    [(0, "blink()", "blinking from off"), (40, "breathe()", "breathing from 40%")],
+)
+def test_an_effect_is_named_and_stop_ends_it(backlight_bench, start, effect, words):
+    bench = backlight_bench("pico_max17127")
+    bench.run(f"light.set({start}); light.{effect}")
+    bench.wait(300)
+    assert bench.eval("repr(light)").startswith(f"<light: {words}, ")
+    bench["light"].stop()
+    bench.wait(20)
+    since_ns = bench.now_ns
+    bench.wait(3000)
+    (run,) = bench.output().runs(since_ns, bench.now_ns)
+    assert (run.ma > 0, bench["light"].level) == (start > 0, start)
+    assert bench["light"].status()["effect"] is None
+
+
+def test_stop_leaves_a_fade_where_it_has_got_to(backlight_bench):
+    bench = backlight_bench("pico_max17127")
+    bench.run("from backlight.group import Group; light.set(20); light.fade(80, 1000)")
+    bench.wait(500)
+    assert bench.eval("repr(light)").startswith("<light: moving to 80%, ")
+    bench.run("Group(light).stop()")
+    bench.wait(1000)
+    assert 49 < bench["light"].level < 51
+
+
+def test_tab_offers_only_the_manuals_calls(backlight_bench):
+    bench = backlight_bench("pico_controls")
+    bench.run("from backlight.group import Group; group = Group(light)")
+    manual = "".join(
+        page.read_text("utf-8") for page in (Path(__file__).parents[2] / "docs").glob("*.md")
+    )
+    for name in ("light", "group", "buttons", "encoder", "knob", "ambient", "heat", "idle", "led"):
+        calls = bench.eval(f"[n for n in dir(type({name})) if n[0] != '_']")
+        assert [call for call in calls if not re.search(rf"[`. ]{call}[(`]", manual)] == []
+        assert not {"start", "poll", "report", "suspend"} & set(calls)

@@ -1,9 +1,12 @@
 """The `Supply` part: a divider or a power-good pin on the chips' supply."""
 
+from functools import partial
+
 import pytest
 from pytest import approx
 
 from backlight_sim import UserError
+from backlight_sim.virtual import VirtualPico
 from firmware.rig import HIGH, LOW, board, both_hosts, changes, every_chip, pulse
 
 GOOD = "it = Supply(light, good=8)"
@@ -201,6 +204,7 @@ def test_it_covers_both_lights_of_a_max8848y(lit, lights):
         ("light, good=8, high_v=18", "high_v is 18, but there is no adc pin"),
         ("light, adc=26, r_top=1e4, r_bottom=1e4, on_v=3, high_v=7", "high_v is 7; .* 3.45 to 6.4"),
         ("light, adc=8", "adc is 8; it must be a whole number from 26 to 29"),
+        ("light, adc=29, on_v=3, r_top=1e4", "with adc=29 the Pico has its own divider"),
         ("light, adc=26, on_v=3", "r_top is None"),
         ("light, adc=26, r_top=1e4, r_bottom=1e4, on_v=9", "on_v is 9; .* to 6.4"),
         ("light, adc=26, r_top=1e4, r_bottom=1e4, on_v=3, low_v=2", "low_v is 2; .* from 3 to"),
@@ -209,3 +213,48 @@ def test_it_covers_both_lights_of_a_max8848y(lit, lights):
 def test_mistakes_are_refused(custom, arguments, message):
     with pytest.raises(UserError, match=message):
         custom(board("MAX17127") + f"it = Supply({arguments})")
+
+
+PACK = "it = Supply(light, adc=26, r_top=20_000, r_bottom=10_000, on_v=5.5, low_v=6.6)"
+
+
+@pytest.mark.parametrize(("volts", "ohms"), [(7.4, 1.5), (7.0, 1), (7.8, 2.2)])
+def test_a_battery_that_sags_under_the_light_settles(lit, volts, ohms):
+    bench = lit(board("MAX17127") + PACK, level=0)
+    bench.control("it").set_v(volts, ohms)
+    bench["light"].set(100)
+    bench.wait(3000)
+    since_ns = bench.now_ns
+    bench.wait(60_000)
+    assert (brightest_ma(bench, since_ns) < 0.5, bench["light"].status()["limit"]) == (
+        True,
+        "battery",
+    )
+    bench.control("it").set_v(volts + 1.2)  # charged, so that it bears the light
+    bench.wait(1000)
+    assert bench.ma() == 20
+
+
+def test_dips_that_the_light_did_not_cause_never_leave_it_capped(lit):
+    bench = lit(board("MAX17127") + PACK, level=100)
+    bench.control("it").set_v(7.2)
+    for ms in (600, 2000, 600, 1000, 3000):
+        bench.control("it").dip(ms, volts=6)
+        bench.wait(ms + 2000)
+        assert bench.ma() == 20
+
+
+@pytest.mark.parametrize("kind", ["MAX8848Y", "MAX17127"])
+@pytest.mark.parametrize(
+    "model", ["pico", "pico_w", pytest.param("rp2040", marks=pytest.mark.rp2040)]
+)
+def test_it_reads_the_picos_own_vsys(custom, kind, model):
+    host = model if model == "rp2040" else partial(VirtualPico, model=model)
+    bench = custom(board(kind) + "it = Supply(light, adc=29, on_v=3.1)", host)
+    bench["light"].set(50)
+    for volts, is_lit in ((3.9, True), (2.8, False)):
+        bench.control("it").set_v(volts)
+        bench.wait(120)
+        assert bench["light"].status()["supply_v"] == approx(volts, abs=0.05)
+        assert (bench.ma() > 0) == is_lit
+    assert (bench.circuit.drive_of(25) == HIGH) == (model == "pico_w")  # the radio is not selected

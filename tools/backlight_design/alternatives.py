@@ -20,16 +20,18 @@ _MOST_SHOWN = 3
 _CURRENTS_MA = (300, 200, 150, 100, 80, 60, 45, 40, 30, 24, 20, 15, 10)
 _SUPPLIES_V = (24, 19, 12, 9, 5, 3.3)
 _MOST_LEDS = 13
+_AMBIENTS_C = (105, 85, 70, 40)
 
 
 def alternatives(panel: Panel, families: Families) -> list[str]:
     """Those that need one change, or else the first that needs more, or else another panel."""
-    kinds = (partial(_rating, families), _more_chips, _rewired, _binned, _supply, _current, _leds)
+    rating: Changes = partial(_rating, families)
+    kinds = (rating, _more_chips, _rewired, _binned, _supply, _cooler, _current, _leds)
     found = [text for kind in kinds if (text := _first(kind(panel), families))]
     if found:
         return found[:_MOST_SHOWN]
-    # More chips come last, so that they count the strings as they end up.
-    mixable = (_rewired, _supply, _current, _leds, _more_chips)
+    # More chips, and then the rating, come last, so that they suit the panel as it ends up.
+    mixable = (_rewired, _supply, _cooler, _current, _leds, _more_chips, rating)
     sets = (each for count in (2, 3) for each in combinations(mixable, count))
     mixed = (change for each in sets for change in _all_of(each, panel))
     text = _first(mixed, families) or _first(_modest(), families)
@@ -101,6 +103,12 @@ def _supply(panel: Panel) -> Iterator[Change]:
         yield text, replace(panel, figures={**steady, "supply_v": volts})
 
 
+def _cooler(panel: Panel) -> Iterator[Change]:
+    for celsius in _AMBIENTS_C:
+        if celsius < panel.figures.get("ambient_c", 0):
+            yield f"cooler air: --ambient {celsius}", _with_figures(panel, ambient_c=celsius)
+
+
 def _current(panel: Panel) -> Iterator[Change]:
     for ma in _CURRENTS_MA:
         if ma < panel.ma:
@@ -117,5 +125,5 @@ def _modest() -> Iterator[Change]:
     """One of these suits every chip."""
     for leds, ma, volts in ((8, 20, 12), (5, 20, 12), (1, 24, 5)):
         options = f"--strings 2 --leds {leds} --ma {ma} --supply {volts}"
-        text = f"nothing near it, but this panel of white LEDs: {options}"
+        text = f"nothing near it, but this panel, with no other option: {options}"
         yield text, Panel.checked(2, leds, ma, {"supply_v": volts})

@@ -15,13 +15,22 @@ def board_source(panel: Panel, design: Design) -> str:
     remarks = {}
     if "led_max_ma" not in panel.figures:
         remarks["led_max_ma"] = "  # what this design can give: write your LEDs' rating here"
+    imports = [line for line in reference if line.startswith("from ")]
+    guard = []
+    for supply in chip.users[1:]:
+        imports.append("from backlight.inputs.supply import Supply")
+        guard = [
+            "# Turns the light off in the supply's transient, which would overheat the chip.",
+            f"supply = Supply(light, {', '.join(_keywords(supply.pins | supply.arguments))})",
+        ]
     lines = [
         f'"""A {kind} driving {panel}."""',
         "",
-        *(line for line in reference if line.startswith("from ")),
+        *imports,
         "",
         f"chip = {kind}({', '.join(_keywords(chip.part.pins | chip.part.arguments))})",
         f"light = Light({', '.join([chip.DRAFT_OUTPUT, *_keywords(design.light_arguments)])})",
+        *guard,
         "",
         "# For `backlight check`, `wiring` and `parts`. These figures stay on the PC.",
         "DESIGN = {",

@@ -8,6 +8,7 @@ from backlight_sim.project.header import HEADER_PINS
 
 GPIO_V = 3.3
 LOWEST_GPIO_V, HIGHEST_GPIO_V = 0.95 * GPIO_V, 1.05 * GPIO_V
+VSYS_GPIO = 29  # which is not on the header
 BIAS_V = 6  # the most that any chip's own regulator, or a pin that it feeds, may be at
 
 _END_AT_PIN = {"diode": "anode", "string": "cathode", "led": "cathode"}

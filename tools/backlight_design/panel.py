@@ -1,5 +1,6 @@
 """A panel's specification, from which `backlight new` designs a board."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -47,6 +48,9 @@ class Panel:
             if not key.accepts(value):
                 raise UserError(f"{option} is {value!r}; it must be {key.requirement}")
         _refuse(out_of_range(figures, COMMON_KEYS))
+        if figures.get("led_vf_min", 0) > figures.get("led_vf_max", math.inf):
+            lowest_v, highest_v = figures["led_vf_min"], figures["led_vf_max"]
+            raise UserError(f"--vf-min is {lowest_v!r}; it must be at most --vf-max, {highest_v} V")
         figures = {**figures, **voltages(figures)}
         _refuse(out_of_order(figures, COMMON_KEYS))
         if figures.get("led_max_ma", ma) < ma:

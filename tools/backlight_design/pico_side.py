@@ -4,7 +4,7 @@ from functools import partial
 
 from backlight_design.chips.base import TABLE, Chip, Step
 from backlight_design.finding import Finding
-from backlight_design.nets import GPIO_V
+from backlight_design.nets import GPIO_V, VSYS_GPIO
 from backlight_sim.chips.pin import ABOVE_SUPPLY_V, CLAMP_MA
 from backlight_sim.project.description import PartSpec
 
@@ -12,6 +12,8 @@ _PICO = "Pico data sheet"
 _HYSTERESIS = 0.05  # of each threshold, as in the firmware
 _REFERENCE_TOLERANCE = 0.03  # of the Pico's 3.3 V, which its ADC measures against
 _PIN_LEAKAGE_A = 1e-6
+_VSYS_DIVIDER = {"r_top": 200_000, "r_bottom": 100_000}
+_HIGHEST_VSYS_V = 5.5
 
 
 def pico_steps(chip: Chip) -> list[Step]:
@@ -37,12 +39,16 @@ class _Divider:
 
     def __init__(self, chip: Chip, supply: PartSpec) -> None:
         self._chip = chip
-        self._arguments = supply.arguments
+        self._is_vsys = supply.pins["adc"] == VSYS_GPIO
+        self._arguments = supply.arguments | (_VSYS_DIVIDER if self._is_vsys else {})
 
     def steps(self) -> list[Step]:
+        if self._is_vsys and self._chip.rail_range_v()[1] > _HIGHEST_VSYS_V:
+            return []  # the Pico has a supply of its own, of which DESIGN says nothing
         optional = {"low_v": self.battery_recovers, "high_v": self.surge_ends}
         return [
-            *(self.adc_voltage, self.pin_current, self.leakage, self.turns_on, self.turns_off),
+            *(() if self._is_vsys else (self.adc_voltage, self.pin_current, self.leakage)),
+            *(self.turns_on, self.turns_off),
             *(step for name, step in optional.items() if self._arguments.get(name)),
         ]
 

@@ -47,7 +47,7 @@ def _remarks(panel: Panel, design: Design) -> list[str]:
         remarks.append(f"It needs resistors of {figures['resistor_tolerance_pct']:g} %.")
     if "led_max_ma" not in panel.figures:
         remarks.append(
-            f"With the chip's tolerance they can get {figures['led_max_ma']:g} mA. If they are "
+            f"At worst they can get {figures['led_max_ma']:g} mA. If they are "
             "rated for less, give --led-max-ma."
         )
     if min_ma := design.min_ma:

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
+
+import eseries
 
 from backlight_design.chips.base import Chip
 from backlight_design.finding import Finding
@@ -10,16 +13,19 @@ from backlight_design.keys import COMMON_KEYS, Key
 from backlight_design.panel import Panel, UnsuitedError
 from backlight_design.review import findings_of
 from backlight_design.text import in_words
+from backlight_sim.project.description import PartSpec
 
 _TRIED_VALUES = 12  # around the one that the data sheet aims at
 _RESISTOR_STEP = 1.02  # the last standard resistor of a range may give this much too much
+_GUARD_BOTTOM_OHM = 10_000
+_GUARD_PIN_V = 3.15  # in the transient
 
 Score = tuple[int, int]  # errors, then warnings
 
 
 @dataclass(frozen=True)
 class Design:
-    chip: Chip  # with its light, which is its only user
+    chip: Chip  # its first user is its light
     failures: list[Finding]
 
     @classmethod
@@ -53,7 +59,7 @@ def sound_designs(family: type[Chip], panel: Panel) -> Iterator[Design]:
     """Those with no error, until one that cannot be bettered. With none, an UnsuitedError."""
     designs = []
     for draft in family.drafts(panel):
-        chip = _for_the_leds(draft, panel)
+        chip = _guarded(_for_the_leds(draft, panel))
         given = {key: value for key, value in chip.figures.given.items() if key in COMMON_KEYS}
         partless = Design.of(family(chip.part, given, chip.users))
         _refuse_errors(partless)
@@ -72,9 +78,14 @@ def _refuse_errors(design: Design) -> None:
 
 def _for_the_leds(draft: Chip, panel: Panel) -> Chip:
     """LEDs whose rating is not given get no more than their current, and the chip's tolerance."""
-    chip = draft.with_light({"max_ma": panel.ma} if draft.string_ma() > panel.ma else {})
+    chip = draft.with_user(_light({"max_ma": panel.ma} if draft.string_ma() > panel.ma else {}))
     if "led_max_ma" in panel.figures:
-        return chip
+        safe_ma = (
+            math.floor(100 * min(panel.figures["led_max_ma"] / chip.current_margin(), panel.ma))
+            / 100
+        )
+        lowered = draft.with_user(_light({"max_ma": safe_ma}))  # which helps a chip with no pulses
+        return lowered if chip.led_current().gravity > lowered.led_current().gravity else chip
     if chip.peak_ma() > _RESISTOR_STEP * panel.ma:
         raise UnsuitedError(
             f"gives pulses of at least {chip.peak_ma():.3g} mA, which needs --led-max-ma"
@@ -83,7 +94,23 @@ def _for_the_leds(draft: Chip, panel: Panel) -> Chip:
 
 
 def least_led_rating_ma(chip: Chip) -> float:
-    return math.ceil(round(10 * chip.highest_peak_ma(), 6)) / 10
+    return math.ceil(round(10 * chip.most_led_ma(), 6)) / 10
+
+
+def _light(arguments: dict[str, Any]) -> PartSpec:
+    return PartSpec("Light", "light", arguments)
+
+
+def _guarded(chip: Chip) -> Chip:
+    """With a Supply if it needs one, whose thresholds are just outside the working range."""
+    if not chip.needs_surge_guard():
+        return chip
+    lowest_v, highest_v = chip.figures.pair("supply_v")
+    on_v, high_v = round(0.92 * lowest_v, 1), round(1.13 * highest_v + 0.1, 1)
+    least_ohm = _GUARD_BOTTOM_OHM * (max(chip.surge_v(), high_v) / _GUARD_PIN_V - 1)
+    top_ohm = int(eseries.find_greater_than_or_equal(eseries.E24, least_ohm))
+    arguments = {"r_top": top_ohm, "r_bottom": _GUARD_BOTTOM_OHM, "on_v": on_v, "high_v": high_v}
+    return chip.with_user(PartSpec("Supply", "supply", arguments, {"adc": 26}))
 
 
 def _sized(chip: Chip) -> Design:
@@ -112,5 +139,5 @@ def _with_dimming_floor(design: Design) -> Design:
     for finding in design.failures:
         if finding.suggestion and finding.suggestion.key == "min_ma":
             floor = {"min_ma": finding.suggestion.value}
-            return Design.of(design.chip.with_light(design.light_arguments | floor))
+            return Design.of(design.chip.with_user(_light(design.light_arguments | floor)))
     return design

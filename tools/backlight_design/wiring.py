@@ -2,13 +2,18 @@
 
 from collections.abc import Callable
 
+import eseries
+
 from backlight_design.chips import chips_of
 from backlight_design.chips.base import Chip
 from backlight_design.nets import (
     AGND,
     GND,
     GPIO_V,
+    PULL_DOWN,
+    PULL_DOWN_OHM,
     V3V3,
+    VSYS_GPIO,
     Component,
     Device,
     Shunt,
@@ -18,6 +23,16 @@ from backlight_design.nets import (
     resistor,
 )
 from backlight_sim.project.description import Board, PartSpec
+
+_DIVIDED_V = 3.0  # at a GPIO, which leaves room for a signal that is 10 % high
+_HIGHEST_LOGIC_V = 5.5
+# What each control's signal is, and what its active level means.
+_SIGNALS = {
+    "DayNight": ("day and night signal", "night"),
+    "Enable": ("enable signal", "on"),
+    "Idle": ("wake signal", "awake"),
+    "PwmInput": ("PWM signal", "lit"),
+}
 
 
 def devices_of(board: Board) -> list[Device]:
@@ -41,6 +56,8 @@ def _device(board: Board, part: PartSpec, chips: list[Chip]) -> Device:
     gpios = {field: int(gpio) for field, gpio in part.pins.items()}
     if part.kind == "Supply":
         return _supply(part, gpios, chips)
+    if part.kind in _SIGNALS:
+        return _signal(part, name, *gpios.values())
     kind, wires = _CONTROLS.get(part.kind, _unknown)(part, gpios)
     is_bought = part.kind != "Remote" and not any(wire.load for wire in wires)
     cautions = _CAUTIONS.get(part.kind, ())
@@ -50,11 +67,13 @@ def _device(board: Board, part: PartSpec, chips: list[Chip]) -> Device:
 def _supply(part: PartSpec, gpios: dict[str, int], chips: list[Chip]) -> Device:
     rails = list(dict.fromkeys(chip.supply_rail() for chip in chips))
     wires, notes, cautions = [], [], []
-    if len(rails) > 1:
+    if len(rails) > 1 and gpios.get("adc") != VSYS_GPIO:
         cautions.append(
             f"It watches one supply, but its lights have {len(rails)}: do not join them."
         )
-    if "adc" in gpios:
+    if gpios.get("adc") == VSYS_GPIO:
+        notes.append("It reads the Pico's own VSYS: there is no divider to wire.")
+    elif "adc" in gpios:
         top_ohm, bottom_ohm = part.arguments["r_top"], part.arguments["r_bottom"]
         highest_v = max(
             chip.surge_v() if chip.has_transient() else chip.rail_range_v()[1] for chip in chips
@@ -78,6 +97,27 @@ def _supply(part: PartSpec, gpios: dict[str, int], chips: list[Chip]) -> Device:
         part.name, "supply monitor", tuple(wires), tuple(notes), tuple(cautions), is_bought=False,
         resistor_tolerance_pct=min(chip.figures["resistor_tolerance_pct"] for chip in chips),
     )  # fmt: skip
+
+
+def _signal(part: PartSpec, name: str, gpio: int) -> Device:
+    """Its bottom resistor also holds a Pico 2's pin down (erratum E9)."""
+    kind, meaning = _SIGNALS[part.kind]
+    signal_v, active_low = part.arguments["volts"], part.arguments["active_low"]
+    notes = [f"{'Low' if active_low else 'High'} is {meaning}."]
+    wire, most_v = Wire("signal", gpio, at_source=None if active_low else PULL_DOWN), 3.6
+    if signal_v > GPIO_V:
+        least_ohm = PULL_DOWN_OHM * (signal_v / _DIVIDED_V - 1)
+        top_ohm = eseries.find_greater_than_or_equal(eseries.E24, least_ohm)
+        wire = Wire("signal", gpio, at_source=PULL_DOWN, series=resistor(top_ohm))
+        most_v *= 1 + top_ohm / PULL_DOWN_OHM
+        notes.append("The divider needs a signal that is driven high, not just pulled up.")
+    caution = f"The signal must stay below {most_v:.3g} V."
+    if signal_v > _HIGHEST_LOGIC_V:
+        caution += " In a car it does not: add a Schottky diode from the GPIO to 3V3."
+    wires = (wire, Wire("its GND", GND))
+    return Device(
+        name, f"{kind} of {signal_v:g} V", wires, tuple(notes), (caution,), is_bought=False
+    )
 
 
 _Wiring = tuple[str, list[Wire]]

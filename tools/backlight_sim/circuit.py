@@ -58,6 +58,9 @@ class Circuit:
     def output(self, light: str | None = None) -> LedStrings:
         return self.chip(light).output(self._light(light).group)
 
+    def led_watts(self, light: str) -> float:
+        return sum(self.output(light).strings_ma) / 1e3 * self.chip(light).string_v
+
     @property
     def violations(self) -> list[Violation]:
         found = [violation for chip in self.chips.values() for violation in chip.violations]

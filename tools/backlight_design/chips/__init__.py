@@ -3,6 +3,7 @@
 A new chip needs only its own file in this folder, with its class named as the driver's is.
 """
 
+from collections.abc import Iterable
 from importlib import import_module
 from inspect import getmembers, isabstract, isclass
 from pkgutil import iter_modules
@@ -35,7 +36,14 @@ def chips_of(board: Board) -> dict[PartSpec, Chip]:
                 f"{board.path}:{part.line}: there is no design procedure for {part.kind}; "
                 f"there are {', '.join(known)}"
             )
-    return chips
+    return {part: _with_its_rails_transient(chip, chips.values()) for part, chip in chips.items()}
+
+
+def _with_its_rails_transient(chip: Chip, chips: Iterable[Chip]) -> Chip:
+    """Chips that are drawn on one supply all get its surge, whichever of them gives it."""
+    sharing = [other for other in chips if other.supply_rail() == chip.supply_rail()]
+    surges_v = [other.surge_v() for other in sharing if other.has_transient()]
+    return chip.with_figures({"supply_transient_v": max(surges_v)}) if surges_v else chip
 
 
 def _users(board: Board, chip: PartSpec) -> tuple[PartSpec, ...]:

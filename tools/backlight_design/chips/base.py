@@ -74,9 +74,14 @@ class Chip(ABC):
     def with_figures(self, figures: Mapping[str, Any]) -> Self:
         return type(self)(self.part, {**self.figures.given, **figures}, self.users)
 
-    def with_light(self, arguments: Mapping[str, Any]) -> Self:
-        light = PartSpec("Light", "light", dict(arguments))
-        return type(self)(self.part, self.figures.given, (light,))
+    def with_user(self, user: PartSpec) -> Self:
+        """In place of any that has its name."""
+        users = {each.name: each for each in (*self.users, user)}
+        return type(self)(self.part, self.figures.given, tuple(users.values()))
+
+    def needs_surge_guard(self) -> bool:
+        """A Supply should turn its light off in the transient."""
+        return False
 
     def judge(self, step: Step) -> Finding:
         """Run one of its steps, and note the figures that it lacked."""
@@ -212,6 +217,10 @@ class Chip(ABC):
     def highest_peak_ma(self) -> float:
         return self.peak_ma() * self.current_margin()
 
+    def most_led_ma(self) -> float:
+        """Whatever the Pico does."""
+        return self.highest_peak_ma()
+
     def led_current(self) -> Finding:
         return Finding(
             "Peak current in an LED",
@@ -292,7 +301,7 @@ class Chip(ABC):
         ]
 
     def led_string(self, leds: int) -> Component:
-        rating = at_least(self.highest_peak_ma(), "mA")
+        rating = at_least(self.most_led_ma(), "mA")
         if leds == 1:
             return Component("led", "LED", rating=rating)
         return Component("string", f"{leds} LEDs", rating=rating)

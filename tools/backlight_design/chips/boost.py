@@ -26,6 +26,7 @@ _SLOWEST_EDGE_S = 10e-9
 _SHEETS_EFFICIENCY = 0.85
 _INDUCTOR_OHM = 0.1  # the most that the sheets recommend
 _CAPACITOR_TOLERANCE = 0.2
+_GUARD_MARGIN = 1.05  # a Supply may read this much low
 _DIODE_A = (0.5, 1, 2, 3, 5)
 
 _INDUCTOR = Key("µH", 0.1, 1000, series=eseries.E12, usual=(1.5, 220))
@@ -38,12 +39,12 @@ class BoostChip(Chip):
         "efficiency_pct": Key("%", 50, 100),
         "inductor_uh": _INDUCTOR,
         "inductor_tolerance_pct": Key("%", 0, 50, default=20, usual=(5, 50)),
-        "inductor_sat_a": Key("A", 0.1, 50, series=eseries.E12, usual=(0.1, 10)),
-        "inductor_dc_a": Key("A", 0.1, 50, series=eseries.E12, usual=(0.1, 10)),
+        "inductor_sat_a": Key("A", 0.1, 50, series=eseries.E12, usual=(0.1, 9)),
+        "inductor_dc_a": Key("A", 0.1, 50, series=eseries.E12, usual=(0.1, 9)),
         "c_out_uf": Key("µF", 0.1, 1000, series=eseries.E6, usual=(0.68, 33)),
         "c_out_loss_pct": Key("%", 0, 90, default=50, usual=(10, 90)),
         "c_out_esr_mohm": Key("mΩ", 0, 5000, 10, ratings=(5, 10, 20, 50, 100), usual=(2, 5000)),
-        "c_out_v": Key("V", 4, 1000, ratings=(10, 16, 25, 35, 50, 63, 100), usual=(4, 200)),
+        "c_out_v": Key("V", 4, 1000, ratings=(10, 16, 25, 35, 50, 63, 100), usual=(4, 150)),
         "diode_v": Key("V", 4, 1000, ratings=(20, 30, 40, 60, 80, 100), usual=(4, 150)),
         "diode_a": Key("A", 0.1, 50, ratings=_DIODE_A, usual=(0.1, 8)),
         "diode_peak_a": Key("A", 0.1, 500, ratings=_DIODE_A, usual=(0.1, 150)),
@@ -263,10 +264,14 @@ class BoostChip(Chip):
             note="a boost cannot step down: use more LEDs, or if it is brief, supply_transient_v",
         )
 
+    def needs_surge_guard(self) -> bool:
+        return self.has_transient() and self.transient_step_up().failed
+
     def transient_step_up(self) -> Finding:
+        guards_v = filter(None, self.arguments_of("Supply", "high_v"))
         return Finding(
             "Transient against the string voltage, while lit",
-            min([self.surge_v(), *filter(None, self.arguments_of("Supply", "high_v"))]),
+            min([self.surge_v(), *(_GUARD_MARGIN * guard_v for guard_v in guards_v)]),
             "V",
             self.LED_SECTION,
             at_most=self.lowest_string_v(),

@@ -14,11 +14,12 @@ from backlight_sim.project.description import PartSpec
 
 _FULL_MA = 24
 _PUMP_OHM = 4
-_REGULATED_V = 4.3  # from IN to NEG
+_REGULATED_V, _USUAL_REGULATED_V = 4.3, 5  # from IN to NEG
 _SINK_V = 0.165
 _PUMP_STOPS_V = _SINK_V + 0.1  # across a sink, as the supply rises
 _QUIESCENT_A = 1.6e-3
 _C_PER_W = 48
+_HOTTEST_DRAFT_C = 70  # of the die, where a quarter of the current is lost
 _FILTER_UF = 0.22
 _ENABLE_PF = 15  # of the pin and a short wire; assumed
 
@@ -45,7 +46,10 @@ class MAX8848(ClampedChip):
         part = cls.draft_part(panel)
         if panel.ma > _FULL_MA:
             raise UnsuitedError(f"gives an LED at most {_FULL_MA} mA")
-        yield cls(part, panel.figures)
+        chip = cls(part, panel.figures)
+        if (die_c := chip._die_c()) > _HOTTEST_DRAFT_C:
+            raise UnsuitedError(f"dims itself above 60 °C, and its die could reach {die_c:.0f} °C")
+        yield chip
 
     @classmethod
     @abstractmethod
@@ -82,10 +86,13 @@ class MAX8848(ClampedChip):
                 drops_v.append(1.5 * min(highest_v, led_v + _PUMP_STOPS_V) - led_v)
         return self._load_a() * max(drops_v) + highest_v * _QUIESCENT_A
 
+    def _die_c(self) -> float:
+        return self.figures["ambient_c"] + _C_PER_W * self.heat_w()
+
     def die_temperature(self) -> Finding:
         return Finding(
             "Die temperature",
-            self.figures["ambient_c"] + _C_PER_W * self.heat_w(),
+            self._die_c(),
             "°C",
             "Temperature Derating Function",
             at_most=60,
@@ -94,15 +101,19 @@ class MAX8848(ClampedChip):
         )
 
     def led_voltage(self) -> Finding:
-        pumped_v = 1.5 * self.figures.pair("supply_v")[0] - self._load_a() * _PUMP_OHM
+        lowest_v, highest_v = self.figures.pair("supply_v")
+        pumped_v = 1.5 * lowest_v - self._load_a() * _PUMP_OHM
         return Finding(
             "LED voltage against the charge pump",
-            self.figures["led_vf_max"],
+            self.figures["led_vf"],
             "V",
             TABLE,
+            at_most=min(1.5 * highest_v, _USUAL_REGULATED_V) - _SINK_V,
+            note="even a typical pump, at the highest supply, cannot light a typical LED",
+        ).or_warning(
+            "such an LED gets less than its current",
+            value=self.figures["led_vf_max"],
             at_most=min(pumped_v, _REGULATED_V) - _SINK_V,
-            severity="warning",
-            note="such an LED gets less than its current",
         )
 
     def _pump_wires(self) -> list[Wire]:
@@ -172,12 +183,15 @@ class MAX8848Z(MAX8848):
         """It filters its pulses into a steady current."""
         return self.mean_ma()
 
+    def most_led_ma(self) -> float:
+        return _FULL_MA * self.current_margin()
+
     def peak_advice(self) -> str:
         return "give the light a lower max_ma"
 
     def led_current(self) -> Finding:
         note = "max_ma holds it lower, but ENA stuck high would give this"
-        return super().led_current().or_warning(note, value=_FULL_MA * self.current_margin())
+        return super().led_current().or_warning(note, value=self.most_led_ma())
 
     def shortest_pulse(self) -> Finding:
         """The series resistor slows each edge, which changes a pulse by up to twice its RC."""

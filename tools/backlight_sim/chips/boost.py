@@ -14,7 +14,6 @@ from backlight_sim.chips.pwm_rules import PwmRules
 from backlight_sim.chips.waveform import Waveform
 from backlight_sim.errors import UserError
 
-LED_VF = 3.2
 _DIODE_V = 0.4  # the Schottky rectifier of the data sheets' examples
 LONGEST_PERIOD_NS = 25 * MS  # anything slower is recorded as on and off, not as PWM
 

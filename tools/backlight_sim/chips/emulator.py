@@ -16,6 +16,7 @@ from backlight_sim.signals import GPIO_HIGH_VOLTS, Drive, Steady
 
 Supply = float | tuple[float, float]  # volts, or the lowest and highest
 
+LED_VF = 3.2
 ROOM_C = 25.0
 _ABSOLUTE_ZERO_C = -273.15
 _RESISTOR_ROUNDING = 0.015  # the nearest standard (E96) value may be this far past a range's end
@@ -60,6 +61,8 @@ class Emulator(Engine):
     _STRAPPED_HIGH: ClassVar[tuple[str, ...]] = ()  # when the board does not wire them
     _SHUTDOWN_C: ClassVar[float]
     _HYSTERESIS_C: ClassVar[float]
+
+    _led_vf = LED_VF
 
     def __init__(
         self,
@@ -133,6 +136,11 @@ class Emulator(Engine):
     def supply_v(self) -> float:
         """The supply now: what `set_supply_v` gave, or else the middle of the board's range."""
         return self._nominal_v if self._causes.supply_v is None else self._causes.supply_v
+
+    @property
+    def string_v(self) -> float:
+        """Across one healthy string."""
+        return self._leds * self._led_vf
 
     def watch_supply(self, watcher: Callable[[], None]) -> None:
         """Have `watcher` called after each change of `supply_v`."""

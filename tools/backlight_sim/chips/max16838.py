@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from math import inf
 from typing import Any, ClassVar
 
-from backlight_sim.chips.boost import LED_VF, BoostDriver, ovp_volts
-from backlight_sim.chips.emulator import Supply, positive, supply_range
+from backlight_sim.chips.boost import BoostDriver, ovp_volts
+from backlight_sim.chips.emulator import LED_VF, Supply, positive, supply_range
 from backlight_sim.chips.limits import MS, SECOND, US, Corner, Spread
 from backlight_sim.chips.lowpass import LowPass
 from backlight_sim.chips.pin import ABOVE_SUPPLY_V, Levels, Pin, Problem

@@ -2,8 +2,8 @@
 
 from math import inf
 
-from backlight_sim.chips.boost import LED_VF, BoostDriver, ovp_volts
-from backlight_sim.chips.emulator import Supply, positive
+from backlight_sim.chips.boost import BoostDriver, ovp_volts
+from backlight_sim.chips.emulator import LED_VF, Supply, positive
 from backlight_sim.chips.limits import MS, US, Corner, Spread
 from backlight_sim.chips.pin import Levels, Pin
 from backlight_sim.chips.pwm_rules import PwmRules

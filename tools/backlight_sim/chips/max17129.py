@@ -4,8 +4,8 @@ from enum import Enum
 from math import inf
 from typing import Any, ClassVar
 
-from backlight_sim.chips.boost import LED_VF, BoostDriver
-from backlight_sim.chips.emulator import Supply, positive, supply_range
+from backlight_sim.chips.boost import BoostDriver
+from backlight_sim.chips.emulator import LED_VF, Supply, positive, supply_range
 from backlight_sim.chips.limits import JITTER_NS, MS, Corner, Spread, format_ns
 from backlight_sim.chips.pin import Levels, Pin, voltage_problem
 from backlight_sim.chips.pwm_rules import PwmRules

@@ -6,6 +6,7 @@ from math import inf
 from backlight_sim.project.header import HEADER_PINS
 
 _FIRST_ADC_GPIO = 26
+_POWER_PINS = set(range(30, 41)) - set(HEADER_PINS.values())
 
 # By the end of an argument's name: what its unit is called, and its size in the SI unit.
 _UNITS = {
@@ -40,11 +41,15 @@ def value_hint(name: str, value: object, message: str) -> str | None:
 def _pin_hint(name: str, value: object) -> str | None:
     if type(value) is int:
         for gpio, pin in HEADER_PINS.items():
-            if pin == value and pin > 22:  # a lower number is a GPIO too, and likelier meant so
+            would_do = name != "adc" or gpio >= _FIRST_ADC_GPIO
+            # A lower number is a GPIO too, and likelier meant so.
+            if pin == value and pin > 22 and would_do:
                 return f"Pins go by GPIO number, and header pin {pin} is GP{gpio}: {name}={gpio}"
+        if name == "adc" and value in (3, 29, 39):  # ADC3, its GPIO, and the header's pin
+            return "That is the Pico's VSYS, which only a Supply reads, as adc=29"
         if name == "adc" and 0 <= value <= 2:
             return f"ADC{value} is GP{_FIRST_ADC_GPIO + value}: adc={_FIRST_ADC_GPIO + value}"
-        return f"Header pin {value} is not a GPIO either" if 30 <= value <= 40 else None
+        return f"Header pin {value} is not a GPIO either" if value in _POWER_PINS else None
     if hasattr(type(value), "mcu"):
         number = vars(value).get("gpio")
     else:

@@ -10,6 +10,8 @@ _FRACTIONS = 256  # of a cycle: the unit of rp2040py's PIO clock
 _MACHINE_BYTES = registers.SM1_CLKDIV - registers.SM0_CLKDIV
 _FIFO_JOINS = 3 << 30
 _WAIT_STATE = ("waiting", "wait_type", "wait_index", "wait_polarity", "wait_delay")
+_COUNTERS = {0b010: "x", 0b100: "y"}  # by a jump's condition
+_ON_PIN = 0b110
 
 
 class ClockedPio:
@@ -21,7 +23,9 @@ class ClockedPio:
     def __init__(self, mcu: RP2040, index: int) -> None:
         self._block: Any = mcu.pio[index]
         self._clock = mcu.clock
+        self._gpio = mcu.gpio
         self._cycle_ns = 1e9 / mcu.clk_sys
+        self._counting: dict[Any, tuple[str, int]] = {}  # by machine: a register, and since when
         self._alarm = mcu.clock.create_alarm(self._step)
         machines = list(enumerate(self._block.machines))
         self._by_instr = {registers.SM0_INSTR + n * _MACHINE_BYTES: m for n, m in machines}
@@ -65,6 +69,13 @@ class ClockedPio:
 
     def catch_up(self) -> None:
         self._block.cycle_fp = round(self._clock.nanos / self._cycle_ns) * _FRACTIONS
+        while self._counting:
+            machine, (register, since_fp) = self._counting.popitem()
+            laps = max(ceil((self._block.cycle_fp - since_fp) / (2 * machine.div_fp)), 0)
+            laps = min(laps, getattr(machine, register))
+            setattr(machine, register, getattr(machine, register) - laps)
+            machine.next_due_fp = since_fp + 2 * laps * machine.div_fp
+            self._block.recompute_due()
 
     def _execute(self, machine: Any, opcode: int) -> None:
         """As `StateMachine.exec`: a jump ends a stall, and anything else returns to it."""
@@ -80,4 +91,25 @@ class ClockedPio:
     def _step(self) -> None:
         self.catch_up()
         self._block.advance(0)
+        for machine in self._block.machines:
+            if machine.enabled and not machine.waiting and (register := self._counter(machine)):
+                # Its laps are not run, but worked out by `catch_up` when anything happens.
+                self._counting[machine] = register, machine.next_due_fp
+                machine.next_due_fp += 2 * getattr(machine, register) * machine.div_fp
+                self._block.recompute_due()
         self.reschedule()
+
+    def _counter(self, machine: Any) -> str | None:
+        """The register that the next two jumps count down, if they loop until a pin moves."""
+        address, counters = machine.pc, []
+        for _ in range(2):
+            condition, target = divmod(self._block.instructions[address], 32)  # if a plain jump
+            if condition in _COUNTERS and getattr(machine, _COUNTERS[condition]):
+                counters.append(_COUNTERS[condition])
+                address = target
+            elif condition == _ON_PIN and address != machine.exec_ctrl >> 12 & 0x1F:  # no wrap
+                is_high = self._gpio[machine.exec_ctrl >> 24 & 0x1F].input_value
+                address = target if is_high else (address + 1) % 32
+            else:
+                return None
+        return counters[0] if address == machine.pc and len(counters) == 1 else None

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from math import ceil
 from typing import Any
 
 from backlight_sim.virtual.gpio import LEVELS, GpioBank
@@ -17,7 +18,7 @@ _FIFO_WORDS = 4
 _WORD = 0xFFFF_FFFF
 _ENOMEM = 12
 _LOOK_AHEAD = 64  # instructions that nothing outside can see are run in one go, up to this many
-_SEEN_OUTSIDE = frozenset(("irq", "pin", "pins", "pull"))
+_SEEN_OUTSIDE = frozenset(("irq", "pin", "pins", "pull", "push"))
 _PUSH_NOBLOCK = 0x8000
 _IN_FROM = {0x4020: "x", 0x4040: "y"}  # opcodes, less their count of bits
 
@@ -80,7 +81,7 @@ class Block:
 
 
 class StateMachine:
-    """`init`, `active`, `irq`, `exec`, `get`, `put` and `tx_fifo` are `rp2.StateMachine`'s."""
+    """`init`, `active`, `irq`, `exec`, `get`, `put` and the FIFOs' levels are as in `rp2`."""
 
     def __init__(self, block: Block, processor: Processor, gpio: GpioBank) -> None:
         self.running = False
@@ -95,9 +96,10 @@ class StateMachine:
         self._registers = {"x": 0, "y": 0, "osr": 0, "null": 0}
         self._next: Alarm | None = None
         self._handler: Callable[[], None] | None = None
+        self._counting: tuple[str, float] | None = None  # a register, and since when
 
     def __getattr__(self, name: str) -> Any:
-        if name in ("restart", "rx_fifo"):
+        if name == "restart":
             raise NotModelledError(f"StateMachine.{name}")
         raise AttributeError(name)
 
@@ -156,13 +158,11 @@ class StateMachine:
     def exec(self, opcode: int | str) -> None:
         """Only what it takes to read X and Y from outside."""
         self._processor.access()
+        self._finish_counting()
         if opcode == _PUSH_NOBLOCK:
-            if len(self._received) < _FIFO_WORDS:
-                self._received.append(self._isr)
-            self._isr = 0
+            self._push()
         elif isinstance(opcode, int) and (source := _IN_FROM.get(opcode & ~0x1F)):
-            bits = opcode & 0x1F or 32  # shifting left, the default
-            self._isr = (self._isr << bits | self._registers[source] & (1 << bits) - 1) & _WORD
+            self._shift_in(source, opcode & 0x1F or 32)
         else:
             raise NotModelledError(f"StateMachine.exec({opcode!r})")
 
@@ -170,7 +170,12 @@ class StateMachine:
         self._processor.access()
         if not self._received:
             raise NotModelledError("StateMachine.get with nothing to get")
+        self._wake()
         return self._received.popleft()
+
+    def rx_fifo(self) -> int:
+        self._processor.access()
+        return len(self._received)
 
     def put(self, value: int, shift: int = 0) -> None:
         if not isinstance(value, int):
@@ -201,6 +206,7 @@ class StateMachine:
 
     def halt(self) -> None:
         self.running = False
+        self._counting = None
         if self._next:
             self._next.cancel()
         self._next = None
@@ -209,12 +215,51 @@ class StateMachine:
         if self.running and not self._next:
             self._continue_in(1)
 
-    def _continue_in(self, cycles: int) -> None:
-        cycle_ns = 1e9 * self._divider / self._processor.clock_hz
-        self._next = self._processor.at(self._processor.now_ns + cycles * cycle_ns, self._run)
+    @property
+    def _cycle_ns(self) -> float:
+        return 1e9 * self._divider / self._processor.clock_hz
+
+    def _continue_in(self, cycles: float) -> None:
+        self._next = self._processor.at(self._processor.now_ns + cycles * self._cycle_ns, self._run)
+
+    def _counter(self) -> str | None:
+        """The register that the next two jumps count down, if they loop until a pin moves."""
+        index, counters = self._index, []
+        for _ in range(2):
+            instruction = self._program.instructions[index]
+            match instruction.name, instruction.operands, instruction.delay:
+                case "jmp", ("x_dec" | "y_dec" as condition, label), 0:
+                    counters.append(condition[0])
+                    is_taken = self._registers[condition[0]] > 0
+                case "jmp", ("pin", label), 0:
+                    is_taken = self._holds("pin")
+                case _:
+                    return None
+            index = self._program.labels[label] if is_taken else self._program.after(index)
+        is_loop = index == self._index and len(counters) == 1 and self._registers[counters[0]]
+        return counters[0] if is_loop else None
+
+    def _count(self, register: str) -> None:
+        """Its laps are not run, but worked out when a pin moves or the register is empty."""
+        self._counting = register, self._processor.now_ns
+        empty_ns = self._processor.now_ns + 2 * self._registers[register] * self._cycle_ns
+        self._next = self._processor.at(empty_ns, self._finish_counting)
+        self._gpio.waiting.add(self._finish_counting)
+
+    def _finish_counting(self) -> None:
+        if self._counting and self._next:
+            (register, since_ns), self._counting = self._counting, None
+            self._next.cancel()
+            cycles = (self._processor.now_ns - since_ns) / self._cycle_ns
+            laps = min(ceil(cycles / 2), self._registers[register])
+            self._registers[register] -= laps
+            self._continue_in(max(2 * laps - cycles, 0))
 
     def _run(self) -> None:
         self._next = None
+        if register := self._counter():
+            self._count(register)
+            return
         cycles = 0
         for _ in range(_LOOK_AHEAD):
             instruction = self._program.instructions[self._index]
@@ -222,6 +267,9 @@ class StateMachine:
                 break
             if instruction.name == "pull" and not (self._fifo or "noblock" in instruction.operands):
                 return  # stalled until `put`
+            is_blocking = instruction.name == "push" and "noblock" not in instruction.operands
+            if is_blocking and len(self._received) == _FIFO_WORDS:
+                return  # stalled until `get`
             if instruction.name == "wait" and not self._is_awaited(*instruction.operands):
                 self._gpio.waiting.add(self._wake)
                 return
@@ -264,6 +312,10 @@ class StateMachine:
             case "out", ("x" | "y" as target, bits):  # shifting left, the default
                 registers[target] = registers["osr"] >> 32 - bits
                 registers["osr"] = registers["osr"] << bits & _WORD
+            case "in_", ("x" | "y" as source, bits):
+                self._shift_in(source, bits)
+            case "push", _:
+                self._push()
             case "irq", ("rel(0)",):
                 if self._handler:
                     self._processor.interrupt(self, self._handler)
@@ -272,6 +324,15 @@ class StateMachine:
             case _:
                 raise NotModelledError(f"PIO's {instruction.name}{instruction.operands}")
         return self._program.after(self._index)
+
+    def _shift_in(self, source: str, bits: int) -> None:
+        """Shifting left, the default."""
+        self._isr = (self._isr << bits | self._registers[source] & (1 << bits) - 1) & _WORD
+
+    def _push(self) -> None:
+        if len(self._received) < _FIFO_WORDS:
+            self._received.append(self._isr)
+        self._isr = 0
 
     def _holds(self, condition: str) -> bool:
         registers = self._registers

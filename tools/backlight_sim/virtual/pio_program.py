@@ -11,7 +11,7 @@ from backlight_sim.virtual.processor import NotModelledError
 OUT_LOW, OUT_HIGH = 2, 3
 JOIN_NONE, JOIN_TX = 0, 1
 
-_INSTRUCTIONS = ("jmp", "mov", "nop", "irq", "out", "pull", "set", "wait")
+_INSTRUCTIONS = ("in_", "jmp", "mov", "nop", "irq", "out", "pull", "push", "set", "wait")
 _OPERANDS = "pin pins x y null osr block noblock not_x x_dec not_y y_dec x_not_y"
 _FIVE_BITS = range(32)
 

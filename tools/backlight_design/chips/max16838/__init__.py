@@ -123,7 +123,9 @@ class MAX16838(DividerChip, ClampedChip):
         return finding.or_warning(note, at_least=4.55)
 
     def _in_tied_to_vcc(self) -> bool:
-        return self.figures.pair("supply_v")[1] <= 5.5
+        """Unless VCC could not stand the transient, and the regulator would do."""
+        lowest_v, highest_v = self.figures.pair("supply_v")
+        return highest_v <= 5.5 and not (self.surge_v() > 6 and lowest_v >= 4.75)
 
     def headroom_v(self) -> float:
         return 1.1
