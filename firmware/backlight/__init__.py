@@ -6,7 +6,7 @@ from micropython import const
 
 from backlight import polling
 from backlight.dimmer import attend, poll_dimmers
-from backlight.hal import flash, freq, machine, output, stdin, ticks_diff, ticks_ms
+from backlight.hal import flash, freq, machine, output, ticks_diff, ticks_ms
 from backlight.light import Light
 from backlight.part import (
     LONGEST_MS,
@@ -88,8 +88,8 @@ def start(board: object) -> None:
         _store.restore(lights)
         for part in running:
             part._poll()  # so that a sensor's first reading comes before the user's first call
-        gc.collect()  # so that what the program makes next fills the holes
         _add_polls()
+        gc.collect()  # so that what the program makes next fills the holes
         polling.begin()
     except BaseException:
         _release()
@@ -149,7 +149,18 @@ def check(names: dict[str, object]) -> tuple[dict[str, Light], list[Part]]:
     return named, found
 
 
+def _admit(part: Part) -> None:
+    from backlight.inputs.late import admit  # only a program that adds a part pays for it
+
+    admit(part, lights)
+
+
+Part._admit = _admit  # type: ignore[method-assign, assignment]
+
+
 def _add_polls() -> None:
+    from backlight.hal.stdin import refuse_knocks  # only now, so that the lights do not wait for it
+
     polling.every(polling.BEAT_MS, poll_dimmers)
     for light in lights.values():
         if light.supervisor:
@@ -157,7 +168,7 @@ def _add_polls() -> None:
     polling.quick_polls.append(_store.poll_quickly)
     for part in running:
         add_polls(part)
-    polling.every(100, stdin.refuse_knocks)
+    polling.every(100, refuse_knocks)
     polling.every(1000, _store.poll)
     polling.every(1000, polling.postpone_lifeline)
 

@@ -79,12 +79,8 @@ class Part:
     def _join(self) -> None:
         """The last line of a part that is not a light or a chip. If the board is running already,
         as it is for `main.py`, the part starts at once."""
-        if running and not self._lights_are_new():
-            _admit(self)
-
-    def _lights_are_new(self) -> bool:
-        """Then it is in another board, which waits for `backlight.start`."""
-        return Part._is_reading_a_board
+        if running and not Part._is_reading_a_board:
+            self._admit()
 
     def _start(self, lights: dict[str, Any]) -> None:
         pass
@@ -102,6 +98,9 @@ class Part:
         pass
 
     if TYPE_CHECKING:  # what some parts provide
+
+        def _admit(self) -> None:
+            """Start it late. `backlight` gives every part this."""
 
         def _poll_quickly(self) -> bool:
             """With _POLLS_QUICKLY: runs 10 ms after `polling.hurry`, and again while it is True."""
@@ -133,31 +132,6 @@ def add_polls(part: Part) -> None:
         polling.every(part._POLL_MS, part._poll, part._POLLS_FIRST)
     if part._POLLS_QUICKLY:
         polling.quick_polls.append(part._poll_quickly)
-
-
-def _admit(part: Part) -> None:
-    """If it is refused, or cannot start, the board runs on as it was."""
-    for other in running:
-        if type(other) is type(part) and other.pins == part.pins and not part.parts:
-            return  # such as a second Remote on USB, where the first does the job
-    parts = running.copy()
-    collect(part, parts)
-    check_pins(parts)
-    new_parts = parts[len(running) :]
-    lights = {light.name: light for light in running if hasattr(light, "dimmer")}  # type: ignore[attr-defined]
-    try:
-        for each in new_parts:
-            running.append(each)
-            each._start(lights)
-        for each in new_parts:
-            each._poll()
-    except BaseException:
-        while running[-1] in new_parts:
-            running.pop()._stop()
-        raise
-    for each in new_parts:
-        add_polls(each)
-    polling.hurry()
 
 
 def check_pins(parts: list[Part]) -> None:

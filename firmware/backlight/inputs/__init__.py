@@ -43,13 +43,11 @@ class Control(Part):
         self.parts.append(light)
 
     def _join(self) -> None:
-        super()._join()
+        if all([light in running for light in self.lights]):
+            self._admit()
         for light in self.lights:
             if self not in light.parts:
                 light.parts.append(self)
-
-    def _lights_are_new(self) -> bool:
-        return not all([light in running for light in self.lights])
 
     def _refuse_a_second(self) -> None:
         if any([type(part) is type(self) for light in self.lights for part in light.parts]):
