@@ -10,6 +10,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from backlight.adapters import LightPin, LightPWM
     from backlight.dimmer import Dimmer
 
 
@@ -106,6 +107,18 @@ class Group(Part):
         """As `wait`, while other asyncio tasks run."""
         for light in self.lights:
             await light.wait_async()
+
+    def as_pin(self) -> LightPin:
+        """For a display driver that takes a `machine.Pin`: high is `on()`, and low is `off()`."""
+        from backlight.adapters import LightPin  # only a program with a display pays for it
+
+        return LightPin(self)
+
+    def as_pwm(self) -> LightPWM:
+        """For a driver that takes a `machine.PWM`: its duty is a share of each light's current."""
+        from backlight.adapters import new_pwm
+
+        return new_pwm(self, self._dimmers)
 
     def _go(self, target_of: Callable[[Dimmer], int]) -> None:
         delay_ms = slowest_start_ms(self._dimmers)

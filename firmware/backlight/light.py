@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from backlight.adapters import LightPin, LightPWM
     from backlight.supervisor import Supervisor
 
 _SHORTEST_LEG_MS = const(20)  # outlasts the slowest PWM period and a MAX8848's shutdown
@@ -268,6 +269,18 @@ class Light(Part):
     def range_ma(self) -> tuple[float, float]:
         """The currents of the dimmest lit level and of 100 %."""
         return self.describe(1e-9)["ma"], self.describe(100)["ma"]
+
+    def as_pin(self) -> LightPin:
+        """For a display driver that takes a `machine.Pin`: high is `on()`, and low is `off()`."""
+        from backlight.adapters import LightPin  # only a program with a display pays for it
+
+        return LightPin(self)
+
+    def as_pwm(self) -> LightPWM:
+        """For a driver that takes a `machine.PWM`: its duty is a share of the highest current."""
+        from backlight.adapters import new_pwm
+
+        return new_pwm(self, [self.dimmer])
 
     def _poll(self) -> None:
         if self._on_change and self.dimmer.target() != self._told:

@@ -14,6 +14,7 @@ light.status()            level, current, frequency, limit and health
 light.describe(40)        what a level would give; range_ma() for the ends
 light.faults()            the fault log; watch(callback) to be told
 light.reset()             restart the chip and lift a lockout
+light.as_pin(), as_pwm()  for a display driver that takes a Pin or a PWM
 backlight.lights          every light by name
 backlight.save()          write the state now
 backlight.lightsleep(ms)  dark until then, or a button; also deepsleep(ms)

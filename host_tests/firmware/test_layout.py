@@ -23,7 +23,11 @@ def test_only_what_few_programs_need_is_imported_inside_a_function():
     assert inner == {
         ("backlight", "help", "backlight.manual"),
         ("backlight.chips.max16838", "__init__", "backlight.hal.clock"),
+        ("backlight.group", "as_pin", "backlight.adapters"),
+        ("backlight.group", "as_pwm", "backlight.adapters"),
         ("backlight.light", "__init__", "backlight.supervisor"),
+        ("backlight.light", "as_pin", "backlight.adapters"),
+        ("backlight.light", "as_pwm", "backlight.adapters"),
         ("backlight.light", "wait_async", "asyncio"),
         ("backlight.supervisor", "__init__", "backlight.hal.cutout"),
     }
@@ -43,7 +47,7 @@ def test_imports_form_no_circle():
 @pytest.mark.parametrize(
     ("board", "needed", "unneeded"),
     [
-        ("pico_max8848y", "stepper", "dimmed supervisor inputs max17127"),
+        ("pico_max8848y", "stepper", "dimmed supervisor inputs max17127 adapters"),
         ("pico_max17127", "dimmed supervisor", "stepper adc inputs max16838 watchdog cutout"),
         ("pico_max16838", "dimmed supervisor", "clock cutout max17127"),
         ("pico_controls", "adc buttons status_led", "stepper max17129"),
