@@ -49,10 +49,10 @@ def bench(on_host, host):
     return bench
 
 
-def ma_after(bench, code, light=None):
+def ma_after(bench, code):
     bench.run(code)
     bench.wait(20)
-    return bench.ma(light) if light else bench.ma()
+    return bench.ma()
 
 
 @on_both_hosts
@@ -98,17 +98,17 @@ def test_making_and_setting_up_an_adapter_changes_nothing(bench):
 @on_both_hosts
 def test_a_frequency_is_remembered_and_moves_no_pin(bench):
     lit_ma = ma_after(bench, "pwm.duty_ns(250_000)")
-    since_ns = bench.now_ns
+    last_change = changes(bench, PWM_GPIO)[-1]
     for hz in (1, 50, 62_500_000):
         assert ma_after(bench, f"pwm.freq({hz})") == lit_ma == approx(5, rel=0.01)
         assert bench.eval("pwm.freq()") == hz
-    assert changes(bench, PWM_GPIO, since_ns) == []
+    assert changes(bench, PWM_GPIO)[-1] == last_change
 
 
 @every_chip
 def test_duty_is_a_share_of_the_current(backlight_bench, chip):
     bench = backlight_bench(chip.board)
-    name = next(iter(bench.eval("list(backlight.lights)")))
+    name = bench.eval("min(backlight.lights)")
     bench.run(f"pwm = {name}.as_pwm(); pwm.freq(10)")
     for duty in (65535, 39321, 13107, 0):
         bench.run(f"pwm.duty_u16({duty})")
