@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 # The collector moves nothing, so what outlives the start lies strewn through its garbage and would
 # leave no room for a frame buffer. So it collects at each stage, and more for a large board.
-_GARBAGE_BYTES = const(50_000)
+_GARBAGE_BYTES = const(56_000)
 _LONGEST_NAP_MS = const(3_600_000)  # the port sleeps for 71 minutes at most
 _BUTTON_NAP_MS = const(50)  # sleep stops the clock of the pins, so their interrupts may not wake it
 

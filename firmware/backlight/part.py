@@ -77,8 +77,7 @@ class Part:
             raise ValueError(f"{type(self).__name__} needs a GPIO for {' or '.join(fields)}")
 
     def _join(self) -> None:
-        """The last line of a part that is not a light or a chip. If the board is running already,
-        as it is for `main.py`, the part starts at once."""
+        """The last line of a control or the like. On a running board, it starts at once."""
         if running and not Part._is_reading_a_board:
             self._admit()
 

@@ -21,6 +21,8 @@ def test_only_what_few_programs_need_is_imported_inside_a_function():
         if isinstance(node, ast.Import | ast.ImportFrom)
     }
     assert inner == {
+        ("backlight", "_add_polls", "backlight.hal.stdin"),
+        ("backlight", "_admit", "backlight.inputs.late"),
         ("backlight", "help", "backlight.manual"),
         ("backlight.chips.max16838", "__init__", "backlight.hal.clock"),
         ("backlight.group", "as_pin", "backlight.adapters"),
@@ -50,7 +52,7 @@ def test_imports_form_no_circle():
         ("pico_max8848y", "stepper", "dimmed supervisor inputs max17127 adapters"),
         ("pico_max17127", "dimmed supervisor", "stepper adc inputs max16838 watchdog cutout"),
         ("pico_max16838", "dimmed supervisor", "clock cutout max17127"),
-        ("pico_controls", "adc buttons status_led", "stepper max17129"),
+        ("pico_controls", "adc buttons status_led", "stepper max17129 late duty_meter enable"),
     ],
 )
 def test_a_board_loads_only_its_parts_and_can_import_the_rest(
