@@ -4,6 +4,7 @@ The PC runs `parse` too, to refuse a mistake before it connects, so this imports
 """
 
 import json
+import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,6 +14,9 @@ _CHANGES = ("set", "on", "off", "toggle")
 _REPORTS = ("status", "faults")
 COMMANDS = _CHANGES + ("get", "reset") + _REPORTS
 _SMALLEST_STEP = 0.01  # that `up` and `down` take
+_LONGEST_MS = 86_400_000  # that a light takes
+# A Pico's floats are coarser than a PC's, so numbers are read and checked as whole millionths.
+_MILLION = 1_000_000
 
 
 def answer(lights: "dict[str, Any]", line: str) -> str:
@@ -28,15 +32,15 @@ def answer(lights: "dict[str, Any]", line: str) -> str:
         if command == "get":
             return f"{light.level:g}"
         if command == "status":
-            lines = [_status_line(name, lights[name].status()) for name in names]
-            for warning in light.status().get("warnings", ()):
+            lines = [repr(lights[name])[1:-1] for name in names]
+            for warning in getattr(sys.modules["backlight.part"], "warnings", ()):
                 lines.append("warning: " + " ".join(warning.split()))  # it may quote the file
             return "; ".join(lines)
         _change(light, command, value, fade_ms)
         try:
             if light.level and light.health() == "locked":
                 raise ValueError(f"{names[0]} stays dark: a fault locked it out until `reset`")
-            return _status_line(names[0], light.status())
+            return repr(light)[1:-1]
         except MemoryError:  # an error would have it sent again, and a toggle undone
             return "done, but there is no memory to say more"
     except Exception as error:
@@ -45,10 +49,11 @@ def answer(lights: "dict[str, Any]", line: str) -> str:
 
 def parse(line: str) -> "tuple[str, Any, str, int | None, bool]":
     """The command, its value, the light's name, the fade in ms, and whether JSON is wanted."""
-    words = line.split()
+    # A bare `split` would take Unicode's spaces too, but only on a PC.
+    words = [word for word in line.split(" ") if word]
     command = words.pop(0) if words else ""
     if command not in COMMANDS:
-        raise ValueError(f"the command is {command!r}; it must be one of {', '.join(COMMANDS)}")
+        raise _mistake("the command", command, "one of " + ", ".join(COMMANDS))
     value, name, fade_ms, as_json = None, "", None, False
     while words:
         word = words.pop(0)
@@ -61,7 +66,7 @@ def parse(line: str) -> "tuple[str, Any, str, int | None, bool]":
         elif command == "set" and not value:
             value = _value(word)
         else:
-            raise ValueError(f"{command} cannot use {word!r} here")
+            raise ValueError(f"{command} cannot use {_quoted(word)} here")
     if command == "set":
         value = value or _value("")
         if value[2] and fade_ms is not None:
@@ -69,35 +74,55 @@ def parse(line: str) -> "tuple[str, Any, str, int | None, bool]":
     return command, value, name, fade_ms, as_json
 
 
-def _number(text: str) -> "float | None":
-    """Digits and a point, without the signs, exponents and names that `float` would take."""
-    if text.replace(".", "", 1).isdigit() and len(text) < 20:
-        return float(text) if "." in text else int(text)
-    return None
+def _quoted(word: str) -> str:
+    """In ASCII, because a Pico and a PC would each spell the rest in their own way."""
+    return repr("".join([letter if letter <= "~" else "?" for letter in word]))
 
 
-def _value(word: str) -> "tuple[int, float, bool]":
-    """The direction (0 for none), the amount, and whether that is in mA."""
+def _mistake(name: str, word: str, wanted: str) -> ValueError:
+    return ValueError(f"{name} is {_quoted(word)}; it must be {wanted}")
+
+
+def _millionths(text: str) -> "int | None":
+    """Of ASCII digits and a point. Rounded up, so that only 0 is 0 and no excess is hidden."""
+    whole, _, fraction = text.partition(".")
+    digits = whole + fraction
+    if not digits or digits.strip("0123456789") or len(text) >= 20:
+        return None
+    scale: int = 10 ** len(fraction)
+    return (int(digits) * _MILLION + scale - 1) // scale
+
+
+def _to_float(millionths: int) -> float:
+    """To the four decimals that a light shows, and 0 only for 0."""
+    return max((millionths + 50) // 100, int(millionths > 0)) / 10_000
+
+
+def _value(word: str) -> "tuple[int, int, bool, str]":
+    """The direction (0 for none), the amount in millionths, whether that is of a mA, the word."""
     text, sign = word.lower(), ""
     if text[:1] in "+-":
         sign, text = text[:1], text[1:]
     elif text[-1] in "+-":
         sign, text = text[-1], text[:-1]
     in_ma = text.endswith("ma")
-    amount = _number(text[:-2] if in_ma else text[:-1] if text.endswith("%") else text)
+    amount = _millionths(text[:-2] if in_ma else text[:-1] if text.endswith("%") else text)
     if amount is None:
-        raise ValueError(f"the value is {word!r}; it must be like 40%, +10%, -10% or 12mA")
-    if amount > 100 and not (sign or in_ma):
+        raise _mistake("the value", word, "like 40%, +10%, -10% or 12mA")
+    if amount > 100 * _MILLION and not (sign or in_ma):
         raise ValueError(f"the level is {word}; it must be from 0% to 100%")
-    return (sign == "+") - (sign == "-"), amount, in_ma
+    return (sign == "+") - (sign == "-"), amount, in_ma, word
 
 
 def _duration_ms(word: str) -> int:
     in_ms = word.endswith("ms")
-    amount = _number(word[: -2 if in_ms else -1])
+    amount = _millionths(word[: -2 if in_ms else -1])
     if amount is None or not word.endswith("s"):
-        raise ValueError(f"--fade is {word!r}; it must be a time like 500ms or 2s")
-    return round(amount if in_ms else amount * 1000)
+        raise _mistake("--fade", word, "a time like 500ms or 2s")
+    ms = ((amount if in_ms else amount * 1000) + _MILLION // 2) // _MILLION
+    if ms > _LONGEST_MS:
+        raise ValueError(f"--fade in ms is {ms}; it must be from 0 to {_LONGEST_MS}")
+    return ms
 
 
 def _choose(lights: "dict[str, Any]", name: str) -> str:
@@ -108,44 +133,41 @@ def _choose(lights: "dict[str, Any]", name: str) -> str:
         return name or "light"
     known = ", ".join(sorted(lights))
     if name:
-        raise ValueError(f"the board has no light {name!r}; it has {known}")
+        raise ValueError(f"the board has no light {_quoted(name)}; it has {known}")
     raise ValueError(f"the board has several lights ({known}); choose one with --light")
 
 
 def _change(light: "Any", command: str, value: "Any", fade_ms: "int | None") -> None:
+    dimmer = light.dimmer
     if command == "set":
-        _set(light, value[0], value[1], value[2], fade_ms)
+        direction, amount, in_ma, word = value
+        if in_ma:
+            _set_ma(light, direction, amount, word)
+        elif direction and amount:
+            step = max(_SMALLEST_STEP, min(100, _to_float(amount)))
+            (light.up if direction > 0 else light.down)(step, fade_ms)
+        else:
+            light.fade(light.level if direction else _to_float(amount), fade_ms or 0)
     elif fade_ms is None:
         getattr(light, command)()
+    elif command == "toggle":  # as `light.toggle`, so that a second one undoes it
+        dimmer.go(0 if dimmer.is_lit() else dimmer.on_position(), fade_ms)
     else:
-        lit = command == "on" or (command == "toggle" and not light.level)
-        light.fade(light.status()["on_level"] if lit else 0, fade_ms)
+        on_level = dimmer.on_position() / (1 << 14)  # a position has 14 bits of fraction
+        light.fade(on_level if command == "on" else 0, fade_ms)
 
 
-def _set(light: "Any", direction: int, amount: float, in_ma: bool, fade_ms: "int | None") -> None:
-    if in_ma:
-        if direction:
-            amount = max(0, min(light.range_ma()[1], light.status()["ma"] + direction * amount))
-        light.set_ma(amount)
-    elif direction and fade_ms is None and amount >= _SMALLEST_STEP:
-        # These move even a chip with coarse steps.
-        (light.up if direction > 0 else light.down)(min(amount, 100))
-    else:
-        level = max(0, min(100, light.level + direction * amount)) if direction else amount
-        if fade_ms is None:
-            light.set(level)
-        else:
-            light.fade(level, fade_ms)
-
-
-def _status_line(name: str, status: "dict[str, Any]") -> str:
-    level = f"{status['level']:g}%"
-    if status["fading"]:
-        power = "moving to " + level
-    else:
-        power = "on at " + level if status["on"] else "off"
-    limit = f", limited by {status['limit']}" if status["limit"] else ""
-    return f"{name}: {power}, {status['ma']:.4g} mA, {status['health']}{limit}"
+def _set_ma(light: "Any", direction: int, millionths: int, word: str) -> None:
+    most_ma, ma = light._max_ma, _to_float(millionths)
+    if direction:
+        # A step starts where `up` or `down` would: idleness is no cap, because a step lifts it.
+        start = light.dimmer.base()
+        if direction < 0:
+            start = min([start] + [cap[0] for cap in light.dimmer._caps]) or start
+        ma = round(light._describe(start)["ma"] + direction * ma, 4)
+    elif millionths > round(most_ma * 1000) * 1001:  # the limit as printed may be 0.1 % over
+        raise ValueError(f"the current is {word}; it must be from 0 to {most_ma:.4g} mA")
+    light.set_ma(max(0, min(most_ma, ma)))
 
 
 def _faults_line(name: str, light: "Any") -> str:

@@ -117,6 +117,7 @@ def test_fades_and_power(plug_in, shell):
         ("set 5mA --fade 1s", "needs a level in percent"),
         ("off --light it's", 'no light "it\'s"; it has light'),
         (["off", "--light", "light\x03"], "must be one word"),
+        (["off", "--light", "light\udcff"], "must be one word"),
         (["set", "5%\noff"], "must be one word"),
         (["set", "5% --light keys"], "must be one word"),
     ],
@@ -126,6 +127,12 @@ def test_a_bad_request_changes_nothing(with_remote, shell, line, complaint):
     light.set(40)
     assert complaint in shell(line, code=1)
     assert light.level == 40
+
+
+def test_the_shell_is_not_told_to_press_ctrl_c(with_remote, shell):
+    with_remote()
+    assert shell("set 101%", code=1).endswith("it must be from 0% to 100%\n")
+    assert shell("set 21mA", code=1).endswith("it must be from 0 to 20 mA\n")
 
 
 def test_choosing_among_lights(plug_in, shell):
@@ -166,8 +173,21 @@ def test_firmware_that_is_not_running(at_repl, shell):
 
 
 def test_firmware_without_the_commands_module(at_repl, shell):
-    at_repl().pico.remove_file("lib/backlight/commands.py")
+    bench = at_repl()
+    bench.pico.remove_file("lib/backlight/commands.py")
+    # Its lights had no `dimmer`, and their steps took no time.
+    bench.run(
+        "class First:\n"
+        "  def __repr__(self): return repr(light)\n"
+        "  def down(self, step): light.down(step)\n"
+        "  def __getattr__(self, name): return None if name == 'dimmer' else getattr(light, name)\n"
+        "backlight.lights['light'] = First()"
+    )
     assert shell("set 100%") == "light: on at 100%, 20 mA, ok\n"
+    assert " 19 mA, " in shell("set -1mA")
+    assert shell("toggle --fade 1s").startswith("light: moving to 0%")
+    assert shell("set +50% --fade 0s").startswith("light: on at 50%")
+    assert shell("set -10%").startswith("light: on at 40%")
 
 
 def printed_by(option, capsys):

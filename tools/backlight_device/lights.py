@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from backlight_device.connection import Connection, Listener, open_port
@@ -11,6 +12,7 @@ from backlight_sim.errors import DeviceError, UserError
 
 _REFUSAL = "error: "
 _BETWEEN_LIGHTS = "; "
+_FOR_FIRST_FIRMWARE = (COMMANDS_FILE, Path(__file__).with_name("first_firmware.py"))
 
 
 class Lights:
@@ -76,7 +78,8 @@ class Lights:
             if not str(error).startswith("ImportError"):
                 raise
         # Firmware 0.1 has no such module, so it gets the source.
-        return str(self._pico.call(COMMANDS_FILE.read_text(encoding="utf-8"), asking))
+        source = "".join(path.read_text(encoding="utf-8") for path in _FOR_FIRST_FIRMWARE)
+        return str(self._pico.call(source, asking))
 
 
 @contextmanager

@@ -33,7 +33,10 @@ def _joined_to_unit(text: str) -> str:
 
 
 def _one_word(name: str, text: str) -> str:
-    """Anything else would be taken for more arguments, another line or Ctrl-C."""
-    if text.split() != [text] or not text.isprintable():
+    """Anything else would be taken for more arguments, another line or Ctrl-C, or is not text.
+
+    Unicode's spaces are left to the parser, so that they get the answer that a Pico gives.
+    """
+    if not re.fullmatch(r"[^\x00-\x20\x7f\ud800-\udfff]+", text):
         raise UserError(f"{name} is {text!r}; it must be one word")
     return text
