@@ -14,18 +14,19 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from backlight.light import Light
 
+_USUAL_BAUD = const(115_200)
 _LOOK_MS = const(20)  # the least time between two looks at the port
 _HALF_LINE_MS = const(10_000)
 _LONGEST_LINE = const(120)
 _MOST_LINES = const(32)  # that may wait their turn
 
-_CTRL_B = b"\x02"
-_CTRL_U = b"\x15"
+_CTRL_B = const(b"\x02")
+_CTRL_U = const(b"\x15")
 _KNOCK_LINE = KNOCK[:-1]
 
 
 class Remote(Part):
-    """Answers lines such as `set 40%`: on USB, or with `uart`, `tx` and `rx` at 115,200 baud.
+    """Answers lines such as `set 40%`: on USB, or with `uart`, `tx` and `rx` at `baud`.
 
     On USB it takes the lines that the program leaves unread in standard input.
     """
@@ -35,18 +36,23 @@ class Remote(Part):
     _port: UsbPort | UartPort
 
     def __init__(
-        self, uart: int | None = None, tx: int | None = None, rx: int | None = None
+        self,
+        uart: int | None = None,
+        tx: int | None = None,
+        rx: int | None = None,
+        baud: int = _USUAL_BAUD,
     ) -> None:
         super().__init__(tx=tx, rx=rx)
-        if uart is None and not self.pins:
+        if uart is None and not self.pins and baud == _USUAL_BAUD:
             self._port = UsbPort()
         else:
-            self._port = UartPort(uart, tx, rx)
+            self._port = UartPort(uart, tx, rx, baud)
         self._join()
 
     def _start(self, lights: dict[str, Light]) -> None:
         self._lights = lights
         self._left_bytes = 0  # what was left in the port
+        self._head = b""  # the start of a line that outgrew the port, kept for its tag
         self._left_ms = self._looked_ms = ticks_ms()
         self._wants_a_look = self._is_serving = False
         self._port.open()
@@ -72,6 +78,8 @@ class Remote(Part):
         waiting = self._port.waiting()
         if not waiting:
             self._left_bytes = 0
+            if waiting is not None:
+                self._head = b""
             return waiting is None
         if len(waiting) != self._left_bytes:
             self._left_bytes = 0 if self._serve(waiting) else len(waiting)
@@ -81,7 +89,7 @@ class Remote(Part):
             self._left_ms = self._looked_ms
             # Whole lines that wait for the REPL stay, unless they keep Ctrl-C out.
             if len(waiting) >= self._port.ROOM or not _whole_lines(_with_plain_ends(waiting)):
-                self._port.drop(len(waiting))
+                self._drop(len(self._head) + len(waiting))
                 self._left_bytes = 0
         return False
 
@@ -90,39 +98,56 @@ class Remote(Part):
 
         Half a line is left, because it may be mpremote's Ctrl-A for a program that is ending.
         """
-        port, text = self._port, _with_plain_ends(waiting)
+        port = self._port
+        is_full = len(waiting) >= port.ROOM
+        waiting = self._head + waiting
+        text = _with_plain_ends(waiting)
         whole = _whole_lines(text)
         last = whole.rfind(b"\n") + 1
-        is_full = len(text) >= port.ROOM
         if port.shared and not _is_for_us(whole[last:]):
             return False  # pasted into the REPL, behind a statement that is still running
         if not whole:
             # Blank lines go. What stays of an endless line is still too long to be obeyed.
-            count = max(text.rfind(b"\n") + 1, len(text) - _LONGEST_LINE - 1 if is_full else 0)
-            port.drop(count)
+            start = text.rfind(b"\n") + 1
+            count = max(start, len(text) - _LONGEST_LINE - 1 if is_full else 0)
+            if count:
+                self._drop(count)
+                self._head = _after_ctrl_u(text[start:count])[:_LONGEST_LINE]
             return count > 0
         earlier_lines = whole.lstrip().count(b"\n")
         if earlier_lines >= _MOST_LINES or (earlier_lines and is_full):
-            port.drop(last)
-            reply = "error: too many lines at once; only the last is kept"
+            self._drop(last)
+            reply = port.amend("error: too many lines at once; only the last is kept", False)
         else:
             end = text.find(b"\n", len(whole) - len(whole.lstrip()))
-            port.drop(end + 1)
-            reply = self._reply(text[text.rfind(b"\n", 0, end) + 1 : end])
+            self._drop(end + 1)
+            reply = self._reply(waiting[text.rfind(b"\n", 0, end) + 1 : end].rstrip(b"\r"))
         if reply:
             port.write(reply.encode() + b"\r\n")
         return True
 
+    def _drop(self, count: int) -> None:
+        """`count` includes the head."""
+        self._port.drop(count - len(self._head))
+        self._head = b""
+
     def _reply(self, typed: bytes) -> str:
         if typed.endswith(_KNOCK_LINE):
             return "\x06backlight: Remote"
-        try:
-            tag, line = _read(typed)
-        except ValueError as error:
-            return f"error: {error}"
-        if not line or line.startswith("error:"):  # a port that echoes must not start a rally
+        typed = self._port.trim(_after_ctrl_u(typed))
+        tag, edited = _read(typed)
+        if not tag and edited.startswith(b"error:"):  # a port that echoes must not start a rally
             return ""
-        return tag + answer(self._lights, line)
+        line = _as_text(edited)
+        if len(typed) > _LONGEST_LINE:
+            reply = f"error: the line is longer than {_LONGEST_LINE} characters"
+        elif line is None or b"\0" in typed:  # that marks lost bytes, so Backspace cannot erase it
+            reply = "error: the line is not text"
+        elif tag or line:
+            reply = answer(self._lights, line)
+        else:
+            return ""
+        return f"={tag} {reply}" if tag else self._port.amend(reply, _begins_as_command(edited))
 
 
 def _with_plain_ends(waiting: bytes) -> bytes:
@@ -137,29 +162,33 @@ def _whole_lines(text: bytes) -> bytes:
 
 def _is_for_us(typed: bytes) -> bool:
     """It is a knock, or has a tag, or begins as a command does and is no assignment."""
-    try:
-        tag, line = _read(typed)
-    except ValueError:
-        return typed.endswith(_KNOCK_LINE)
-    return len(tag) > 2 or (line.partition(" ")[0] in COMMANDS and "=" not in line)
+    tag, edited = _read(_after_ctrl_u(typed))
+    is_command = _begins_as_command(edited) and b"=" not in edited
+    return is_command or bool(tag) or typed.endswith(_KNOCK_LINE)
 
 
-def _read(typed: bytes) -> tuple[str, str]:
-    """What the answer is to begin with, and the command, after Ctrl-U and Backspace."""
-    typed = typed[typed.rfind(_CTRL_U) + 1 :]
-    if len(typed) > _LONGEST_LINE:
-        raise ValueError(f"the line is longer than {_LONGEST_LINE} characters")
-    typed = typed.replace(b"\x7f", b"\b")
+def _begins_as_command(edited: bytes) -> bool:
+    return _as_text(edited.partition(b" ")[0]) in COMMANDS
+
+
+def _after_ctrl_u(typed: bytes) -> bytes:
+    return typed[typed.rfind(_CTRL_U) + 1 :]
+
+
+def _read(typed: bytes) -> tuple[str, bytes]:
+    """The tag, if there is one, and the rest of the line, after Backspace."""
+    typed = typed[:_LONGEST_LINE].replace(b"\t", b" ").replace(b"\x7f", b"\b")
     while (at := typed.find(b"\b")) >= 0:
         typed = typed[: max(0, at - 1)] + typed[at + 1 :]
     typed = typed.lstrip(_CTRL_B).strip()  # mpremote leaves one behind a program that it starts
+    word, _, rest = typed.partition(b" ")
+    is_marked = word.startswith(b"#") and not word.startswith(b"##")  # as a banner's border is
+    tag = is_marked and _as_text(word[1:])
+    return (tag, rest) if tag else ("", typed)
+
+
+def _as_text(data: bytes) -> str | None:
     try:
-        if typed and min(typed) < 32:
-            raise UnicodeError
-        line = typed.decode()
+        return None if data and min(data) < 32 else data.decode()
     except UnicodeError:
-        raise ValueError("the line is not text")
-    if line.startswith("#"):
-        tag, _, line = line.partition(" ")
-        return f"={tag[1:]} ", line
-    return "", line
+        return None

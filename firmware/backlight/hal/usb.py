@@ -72,6 +72,8 @@ class UsbPort:
             self.shared = has_reader
         elif not 0 <= ticks_diff(ticks_ms(), self._looked_ms) < self._rest_ms:
             unread = self._look()
+        elif self._is_offered:  # None would restart the time after which half a line is forgotten
+            unread = self._seen
         self._tripwire.lay()
         return unread
 
@@ -80,6 +82,14 @@ class UsbPort:
             self._seen, self._is_offered, self._rest_ms = self._seen[count:], False, 0
             stdin.drop(count)
             self._tripwire.tripped = 0  # that was us
+
+    def trim(self, line: bytes) -> bytes:
+        """USB adds nothing to what was sent."""
+        return line
+
+    def amend(self, reply: str, _is_command: bool) -> str:
+        """What to answer to a line with no tag. That is a person's, who may expect a prompt."""
+        return reply + "; for the REPL, press Ctrl-C" if reply.startswith("error: ") else reply
 
     def write(self, data: bytes) -> None:
         """All in one go, so that no print comes between. What the PC does not take is lost."""
