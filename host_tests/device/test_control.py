@@ -214,6 +214,7 @@ def test_help_follows_a_projects_course(capsys):
         ("flash pico_max88", {"pico_max8848y", "pico_max8848z"}),
         ("flash mi", {"mine.py"}),
         ("set mi", set()),
+        ("get --baud 9", {"9600"}),
     ],
 )
 def test_completion(tmp_path, typed, offered):

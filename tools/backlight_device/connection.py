@@ -33,6 +33,8 @@ _ANSWER_TIMEOUT_S = 90
 _EMULATOR_PORTS = ("socket://", "/dev/pts/", "/dev/ttys")
 _CHUNK_BYTES = 1024
 _KEPT_BYTES = 65_536  # more than the longest answer
+_LONGEST_ANSWER_BYTES = 8192
+_BITS_A_BYTE = 20  # 10 on the wire, and as long again for the Remote's pauses
 _KILL_LINE = b"\x15"  # Ctrl-U
 
 _ADD_REMOTE = (
@@ -51,12 +53,14 @@ class Listener(Enum):
 
 
 class Connection:
-    def __init__(self, transport: SerialTransport) -> None:
+    def __init__(self, transport: SerialTransport, baud: int | None = None) -> None:
         self.port: str = transport.device_name
         self._transport = transport
         self._serial = transport.serial
         self._tries = _EMULATOR_TRIES if self.port.startswith(_EMULATOR_PORTS) else _TRIES
         self._heard = b""
+        self._byte_s = _BITS_A_BYTE / baud if baud else 0
+        set_baud(transport, baud)
 
     def call(self, code: str, result: str = "None") -> Any:
         """Run statements, away from the REPL's names, and return an expression's literal value."""
@@ -99,8 +103,9 @@ class Connection:
         tag = token_hex(3)
         request, answer = f"#{tag} ".encode(), f"={tag} ".encode()
         # MicroPython 1.26's REPL ends a line only at a carriage return.
-        self._serial.write(_KILL_LINE + request + line.encode() + b"\r")
-        mark = self._hear([answer, request], _TRY_S * self._tries)
+        sent = _KILL_LINE + request + line.encode() + b"\r"
+        self._serial.write(sent)
+        mark = self._hear([answer, request], _TRY_S * self._tries + len(sent) * self._byte_s)
         if mark == request:  # the REPL's echo
             return None
         if not (mark and self._wait_for([b"\n"], _TRY_S * self._tries)):
@@ -117,7 +122,8 @@ class Connection:
         elif listener is None:
             raise UserError(
                 f"nothing answers on {self.port}. Perhaps a line is half typed at the REPL, or a"
-                f" program such as main.py is running. {_ADD_REMOTE}"
+                f" program such as main.py is running. {_ADD_REMOTE}. On a UART, --baud must be"
+                " the Remote's own rate"
             )
         else:
             raise UserError(f"a program such as main.py is running on {self.port}. {_ADD_REMOTE}")
@@ -147,14 +153,19 @@ class Connection:
         return mark
 
     def _wait_for(self, marks: list[bytes], timeout_s: float) -> bytes | None:
-        """Reads in bulk, to keep ahead of a program that prints without pause."""
-        deadline = monotonic() + timeout_s
+        """Reads in bulk, to keep ahead of a program that prints without pause.
+
+        The time that bytes spend on a slow wire is not counted, up to that of the longest answer.
+        """
+        deadline, count = monotonic() + timeout_s, 0
         self._serial.timeout = _READ_S
         try:
             while not (found := [mark for mark in marks if mark in self._heard]):
-                if monotonic() > deadline:
+                if monotonic() > deadline + min(count, _LONGEST_ANSWER_BYTES) * self._byte_s:
                     return None
-                self._heard = self._heard[-_KEPT_BYTES:] + self._serial.read(_KEPT_BYTES)
+                data = self._serial.read(_KEPT_BYTES)
+                self._heard = self._heard[-_KEPT_BYTES:] + data
+                count += len(data)
         finally:
             self._serial.timeout = _ANSWER_TIMEOUT_S
         return min(found, key=self._heard.index)
@@ -163,6 +174,15 @@ class Connection:
         """Reads no further than the mark, as the transport expects."""
         if not self._serial.read_until(mark).endswith(mark):
             raise TransportError("it stopped answering")
+
+
+def set_baud(transport: SerialTransport, baud: int | None) -> None:
+    """None leaves the port at the 115,200 baud that it opened with."""
+    try:
+        if baud:
+            transport.serial.baudrate = baud
+    except (ValueError, NotImplementedError, SerialException) as error:
+        raise UserError(f"{transport.device_name} cannot run at {baud} baud ({error})") from error
 
 
 @contextmanager

@@ -83,7 +83,7 @@ class Lights:
 
 
 @contextmanager
-def reach_lights(port: str | None, interrupt: bool) -> Iterator[Lights]:
+def reach_lights(port: str | None, baud: int | None, interrupt: bool) -> Iterator[Lights]:
     """`interrupt` stops a running program, but only if there is no Remote to ask."""
     with open_port(port) as transport:
-        yield Lights(Connection(transport), interrupt)
+        yield Lights(Connection(transport, baud), interrupt)

@@ -5,12 +5,13 @@ from argparse import Namespace
 from mpremote.main import State
 from mpremote.repl import do_repl
 
-from backlight_device.connection import open_port
+from backlight_device.connection import open_port, set_baud
 from backlight_sim.errors import UserError
 
 
-def run_terminal(port: str | None) -> None:
+def run_terminal(port: str | None, baud: int | None) -> None:
     with open_port(port) as transport:
+        set_baud(transport, baud)
         if transport.device_name.startswith("socket://"):
             transport.serial.fd = transport.serial.fileno()  # mpremote waits on this
         state = State()

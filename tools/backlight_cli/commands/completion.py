@@ -8,6 +8,7 @@ from backlight_sim.project.paths import board_names
 
 _SHELLS = ("bash", "zsh", "fish", "tcsh", "powershell")
 _NOT_FILES = ("value", "fade", "light")
+_USUAL_BAUDS = (1200, 2400, 4800, 9600, 19_200, 38_400, 57_600, 115_200, 230_400, 460_800)
 
 
 def register(commands: Any) -> None:
@@ -42,6 +43,8 @@ def _candidates(prefix: str, action: argparse.Action, **_: Any) -> list[str]:
         from serial.tools import list_ports
 
         return [port.device for port in list_ports.comports()]
+    if action.dest == "baud":
+        return [str(baud) for baud in _USUAL_BAUDS]
     if action.dest in _NOT_FILES:
         return []
     boards = board_names() if action.dest == "board" else []

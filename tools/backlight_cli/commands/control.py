@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from backlight_cli.commands import Stage
-from backlight_cli.commands.arguments import add_port
+from backlight_cli.commands.arguments import add_baud, add_port
 from backlight_device.request import request
 from backlight_sim.errors import UserError
 from backlight_sim.text import printable
@@ -22,6 +22,7 @@ def register(commands: Any) -> None:
         parser = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
         parser.add_argument("--light", metavar="NAME", help="which light, if there are several")
         add_port(parser)
+        add_baud(parser)
         parser.add_argument(
             "--interrupt", action="store_true", help="stop main.py, if the board has no Remote"
         )
@@ -49,6 +50,7 @@ def register(commands: Any) -> None:
 
     parser = commands.add_parser("repl", help="open the Pico's REPL, with no reset")
     add_port(parser)
+    add_baud(parser)
     parser.set_defaults(run=_repl)
 
 
@@ -56,7 +58,7 @@ def _ask(args: argparse.Namespace) -> int:
     from backlight_device.lights import reach_lights
 
     line = request(args.command, args.value, args.light, args.fade)
-    with reach_lights(args.port, args.interrupt) as lights:
+    with reach_lights(args.port, args.baud, args.interrupt) as lights:
         if args.json:
             _print_json(lights.ask_json(line))
         else:
@@ -68,7 +70,7 @@ def _faults(args: argparse.Namespace) -> int:
     from backlight_device.lights import reach_lights
 
     line = request("faults", light=args.light)
-    with reach_lights(args.port, args.interrupt) as lights:
+    with reach_lights(args.port, args.baud, args.interrupt) as lights:
         logs = list(lights.faults(line))
     if args.json:
         _print_json({name: log for name, _, log in logs})
@@ -83,7 +85,7 @@ def _repl(args: argparse.Namespace) -> int:
 
     if not sys.stdin.isatty():
         raise UserError("the REPL needs a terminal; in a script, use `mpremote resume exec CODE`")
-    run_terminal(args.port)
+    run_terminal(args.port, args.baud)
     return 0
 
 
