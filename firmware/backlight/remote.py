@@ -5,13 +5,13 @@ from micropython import const
 from backlight.commands import COMMANDS, answer
 from backlight.hal import ticks_diff, ticks_ms
 from backlight.hal.stdin import KNOCK
-from backlight.hal.uart import UartPort
 from backlight.hal.usb import UsbPort
 from backlight.part import Part
 from backlight.polling import hurry
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from backlight.hal.uart import UartPort
     from backlight.light import Light
 
 _USUAL_BAUD = const(115_200)
@@ -46,6 +46,8 @@ class Remote(Part):
         if uart is None and not self.pins and baud == _USUAL_BAUD:
             self._port = UsbPort()
         else:
+            from backlight.hal.uart import UartPort  # only a board with a UART pays for it
+
             self._port = UartPort(uart, tx, rx, baud)
         self._join()
 
