@@ -70,7 +70,7 @@ def test_a_refused_part_moves_no_pin_and_leaves_no_trace(custom, line, message):
 
 def test_a_status_led_and_a_remote_start_too(custom):
     bench = custom(board("MAX17127", "on_fault='shutdown'"))
-    make(bench, "StatusLed(pin=20); StatusLed(pin=20)")  # the second has nothing to add
+    make(bench, "StatusLed(pin=20)")
     bench.run("from backlight.remote import Remote; Remote(uart=0, tx=0, rx=1)")
     bench.uart(0).send(b"set 50\n")
     bench.wait(200)
@@ -78,6 +78,16 @@ def test_a_status_led_and_a_remote_start_too(custom):
     bench.chip().set_die_c(160)
     bench.wait(600)
     assert bench.circuit.drive_of(20) == HIGH
+
+
+def test_a_second_part_on_the_same_pins_says_that_it_is_ignored(custom):
+    bench = custom(board("MAX17127"))
+    bench.run("from backlight.remote import Remote; Remote(uart=0, tx=0, rx=1)")
+    assert "warnings" not in bench["light"].status()
+    bench.run("Remote(uart=0, tx=0, rx=1, baud=9600)")
+    assert bench["light"].status()["warnings"] == [
+        "a second Remote on the same pins is ignored; the first runs on"
+    ]
 
 
 def test_another_board_waits_for_its_start(custom):

@@ -31,6 +31,7 @@ def test_only_what_few_programs_need_is_imported_inside_a_function():
         ("backlight.light", "as_pin", "backlight.adapters"),
         ("backlight.light", "as_pwm", "backlight.adapters"),
         ("backlight.light", "wait_async", "asyncio"),
+        ("backlight.remote", "__init__", "backlight.hal.uart"),
         ("backlight.supervisor", "__init__", "backlight.hal.cutout"),
     }
 

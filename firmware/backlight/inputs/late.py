@@ -3,7 +3,7 @@
 from micropython import const
 
 from backlight import polling
-from backlight.part import Part, add_polls, check_pins, collect, running
+from backlight.part import Part, add_polls, check_pins, collect, running, warn
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -14,7 +14,9 @@ def admit(part: Part, lights: dict[str, Light]) -> None:
     """If it is refused, or cannot start, the board runs on as it was."""
     for other in running:
         if type(other) is type(part) and other.pins == part.pins and not part.parts:
-            return  # such as a second Remote on USB, where the first does the job
+            # No error, since a program that is run again without a reset makes its parts again.
+            warn(f"a second {type(part).__name__} on the same pins is ignored; the first runs on")
+            return
     parts = running.copy()
     collect(part, parts)
     check_pins(parts)
