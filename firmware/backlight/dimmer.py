@@ -136,8 +136,9 @@ def to_level(position: int) -> float:
 class Dimmer:
     conflict: str | None = None  # what other code has taken from the chip
     settings: array[int]  # the registers as they were when the chip had been claimed
-    # For `DayNight`, as stored: whether it is night, the other level, and this one.
-    day_night: tuple[bool, float, float] | None = None
+    news = 0  # counts the changes, besides requests, that are to be stored
+    # For `DayNight`: whether it is night, the other level (0 for none), and this one as stored.
+    day_night: tuple[bool, float, float]
     _began = _ended = _ended_ms = 0  # the last descent
 
     def __init__(self, driver: Driver, curve: list[int], transition_ms: int, down_to: str) -> None:
@@ -282,17 +283,16 @@ class Dimmer:
     def set_cap(self, cap: list[Any], position: int) -> None:
         """TOP lifts the cap, and 0 holds the light off."""
         if position != cap[0]:
-            interrupts = disable_irq()  # or else this could undo a `cut`
+            interrupts = disable_irq()  # or else this could undo a `force_cap`
             try:
-                cap[0] = position
-                self._store(_CAP, min(self._caps)[0])
+                self.force_cap(cap, position)
             finally:
                 enable_irq(interrupts)
 
-    def cut(self, cap: list[Any]) -> None:
-        """As `set_cap` to 0, for a hard interrupt."""
-        cap[0] = 0
-        self._store(_CAP, 0)
+    def force_cap(self, cap: list[Any], position: int) -> None:
+        """As `set_cap`, for a hard interrupt."""
+        cap[0] = position
+        self._store(_CAP, min(self._caps)[0])
 
     def doze(self, position: int) -> None:
         """Set the cap for idleness, which any use of the light lifts."""

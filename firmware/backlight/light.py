@@ -50,6 +50,7 @@ class Light(Part):
 
     supervisor: Supervisor | None = None
     _on_change: Callable[["Light"], object] | None = None
+    _is_on_when_new = False  # with nothing stored
 
     def __init__(
         self,
@@ -73,7 +74,6 @@ class Light(Part):
         self.chip = chip
         self.parts.append(chip.part())
         self.name = "light"
-        Part._is_reading_a_board = True
         checked("transition_ms", transition_ms, 0, 60_000, True)
         one_of("down_to", down_to, ("off", "dimmest", "standby"))
         self.dimmer = Dimmer(chip, _make_curve(chip, curve, min_ma, max_ma), transition_ms, down_to)
@@ -91,6 +91,7 @@ class Light(Part):
             self.supervisor = Supervisor(self.dimmer, on_fault, retries, retry_ms, derate_level)
         elif on_fault is not None:
             raise ValueError(f"on_fault is {on_fault!r}, but the chip has no fault pin wired")
+        Part._is_reading_a_board = True
 
     def __repr__(self) -> str:
         state = self.status()
@@ -191,8 +192,9 @@ class Light(Part):
 
     def stop(self) -> None:
         """End an effect at the level that it came from, or a fade where it has got to."""
-        if self.dimmer.motion():
-            update(self.dimmer, self.dimmer.base(), AT_ONCE)
+        dimmer = self.dimmer
+        if motion := dimmer.motion():
+            update(dimmer, dimmer.position() if motion <= FADE else dimmer.target(), AT_ONCE)
 
     def wait(self) -> None:
         """Return when the fade or effect is over."""

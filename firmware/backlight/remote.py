@@ -182,7 +182,7 @@ def _read(typed: bytes) -> tuple[str, bytes]:
     typed = typed[:_LONGEST_LINE].replace(b"\t", b" ").replace(b"\x7f", b"\b")
     while (at := typed.find(b"\b")) >= 0:
         typed = typed[: max(0, at - 1)] + typed[at + 1 :]
-    typed = typed.lstrip(_CTRL_B).strip()  # mpremote leaves one behind a program that it starts
+    typed = typed.lstrip(_CTRL_B).strip(b" ")  # mpremote leaves one behind a program that it starts
     word, _, rest = typed.partition(b" ")
     is_marked = word.startswith(b"#") and not word.startswith(b"##")  # as a banner's border is
     tag = is_marked and _as_text(word[1:])

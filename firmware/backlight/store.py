@@ -62,7 +62,9 @@ class Store:
         entries = entries or {}
         is_stored = True
         for index, name in enumerate(sorted(lights)):
-            light, entry = lights[name], _parse(entries.pop(name, _NEW_ENTRY))
+            light = lights[name]
+            is_on = light._is_on_when_new and name not in entries
+            entry = _parse(entries.pop(name, _NEW_ENTRY))
             if not entry:
                 warn(f"{_PATH} is damaged where it describes {name}")
                 entry = _NEW_ENTRY
@@ -71,9 +73,9 @@ class Store:
             # Where a register is spare, it mirrors the light's own.
             mirror = index + len(lights) if index + len(lights) < MOST_LIGHTS else index
             registers = WATCHDOG_BASE + _SCRATCH[index], WATCHDOG_BASE + _SCRATCH[mirror]
-            if "night" in entry:
-                light.dimmer.day_night = entry["night"], entry["other_level"], entry["level"]
-            stored = to_position("level", entry["level"]), entry["on"], entry["locked"]
+            level = entry["level"]
+            light.dimmer.day_night = entry.get("night", False), entry.get("other_level", 0), level
+            stored = to_position("level", level), is_on or entry["on"], entry["locked"]
             light.dimmer.recall(name, registers, stored, light._start_position)
             is_stored = is_stored and entry == _entry(light)
         self._lights = lights
@@ -142,9 +144,8 @@ class Store:
         """True if a light is moving."""
         changes, moving = 0, False
         for name in self._lights:
-            light = self._lights[name]
-            dimmer, news = light.dimmer, light.supervisor.news if light.supervisor else 0
-            changes += dimmer.uses() + news << 1 | dimmer.is_locked()
+            dimmer = self._lights[name].dimmer
+            changes += dimmer.uses() + dimmer.news << 1 | dimmer.is_locked()
             moving = moving or (dimmer.motion() > 0 and not dimmer.is_locked())
         if changes != self._changes:
             self._changes, self._quiet_s = changes, 0
@@ -255,7 +256,7 @@ def _entry(light: Light) -> dict[str, Any]:
         "locked": dimmer.is_locked(),
         "faults": light.supervisor.log if light.supervisor else [],
     }
-    if dimmer.day_night:
+    if dimmer.day_night[1]:
         entry["night"], entry["other_level"], _ = dimmer.day_night
     return entry
 

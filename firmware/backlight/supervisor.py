@@ -59,7 +59,6 @@ class Supervisor:
         self.callback: Callable[[], object] | None = None
         self.log: list[list[Any]] = []
         self._earlier = 0  # how many of its entries are from before this start
-        self.news = 0  # counts the changes to it
         self._health = ""
 
     def start(self, log: list[list[Any]]) -> None:
@@ -241,7 +240,7 @@ class Supervisor:
             self._announce()
 
     def _announce(self) -> None:
-        self.news += 1
+        self._dimmer.news += 1
         try:
             if self.callback:
                 self.callback()

@@ -80,6 +80,18 @@ def test_a_status_led_and_a_remote_start_too(custom):
     assert bench.circuit.drive_of(20) == HIGH
 
 
+def test_a_remote_starts_after_a_refused_light_and_comes_back_with_the_board(custom):
+    bench = custom(board("MAX17127"))
+    with pytest.raises(DeviceError, match="curve is 'x'"):
+        make(bench, "Light(light.chip, curve='x')")
+    bench.run("from backlight.remote import Remote; Remote(uart=0, tx=0, rx=1)")
+    for level in (50, 60):
+        bench.uart(0).send(b"set %d\n" % level)
+        bench.wait(200)
+        assert bench["light"].level == level
+        bench.run("import backlight_board; backlight.stop(); backlight.start(backlight_board)")
+
+
 def test_a_second_part_on_the_same_pins_says_that_it_is_ignored(custom):
     bench = custom(board("MAX17127"))
     bench.run("from backlight.remote import Remote; Remote(uart=0, tx=0, rx=1)")
@@ -90,9 +102,10 @@ def test_a_second_part_on_the_same_pins_says_that_it_is_ignored(custom):
     ]
 
 
-def test_another_board_waits_for_its_start(custom):
-    other = with_imports(board("MAX17127") + f"led = StatusLed(pin=16)\nheat = {HOT}")
-    bench = custom(board("MAX17127") + "Buttons(light, up=16)", files={"other.py": other})
+@either_host
+def test_another_board_waits_for_its_start(custom, host):
+    other = with_imports("led = StatusLed(pin=16)\n" + board("MAX17127") + f"heat = {HOT}")
+    bench = custom(board("MAX17127") + "Buttons(light, up=16)", host, files={"other.py": other})
     bench["light"].set(50)
     bench.run("import other")
     bench.wait(500)

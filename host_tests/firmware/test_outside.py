@@ -121,6 +121,66 @@ def test_both_levels_outlive_a_restart(custom, restart, was_night, is_night):
     assert levels == ([8, 80] if is_night else [80, 8])
 
 
+@pytest.mark.parametrize("restart", ["hard_reset", "soft_reset"])
+def test_a_level_set_just_after_dusk_outlives_a_reset(custom, restart):
+    bench = wired(custom, NIGHT, level=80)
+    bench.run("backlight.save()")
+    at_night(bench, True)
+    bench["light"].set(3)
+    getattr(bench, restart)()
+    assert (at_night(bench, True), at_night(bench, False)) == (3, 80)
+
+
+def test_dusk_is_stored_while_the_light_is_off(custom):
+    bench = wired(custom, NIGHT, level=80)
+    bench.run("light.off(); backlight.save()")
+    at_night(bench, True)
+    bench.wait(5000)
+    entry = stored(bench)["lights"]["light"]
+    assert (entry["night"], entry["level"], entry["other_level"]) == (True, 20, 80)
+
+
+@pytest.mark.parametrize("on", [False, True])
+def test_a_reset_in_the_first_night_keeps_an_older_files_level(custom, on):
+    bench = wired(custom, NIGHT)
+    bench.run("backlight.save()")
+    entry = {"level": 80, "on": on, "locked": False, "faults": []}
+    bench.pico.write_file(STATE, json.dumps({"version": 1, "lights": {"light": entry}}).encode())
+    bench.control("it").set_active(True)
+    bench.power_cycle()
+    bench.soft_reset()
+    bench["light"].on()
+    assert (at_night(bench, True), at_night(bench, False)) == (20, 80)
+
+
+def test_a_start_level_is_the_days(custom):
+    bench = custom(board("MAX17127", "start=80") + NIGHT)
+    at_night(bench, True)
+    bench.run("light.set(8); backlight.save()")
+    bench.power_cycle()
+    assert (at_night(bench, True), at_night(bench, False)) == (8, 80)
+
+
+def test_dusk_neither_wakes_an_idle_light_nor_ends_an_effect(custom):
+    bench = wired(custom, NIGHT + "\nIdle(light, dim_s=2, off_s=3)", level=80)
+    bench.wait(5000)
+    since_ns = bench.now_ns
+    assert (at_night(bench, True), brightest_ma(bench, since_ns)) == (20, 0)
+    bench["light"].blink()
+    assert (at_night(bench, False), bench["light"].status()["effect"]) == (20, "blinking")
+    bench["light"].stop()
+    assert at_night(bench, False) == 80
+
+
+def test_a_sleep_into_the_night_ends_at_the_nights_level(custom):
+    bench = wired(custom, NIGHT, level=100)
+    since_ns = bench.now_ns + 100 * MS
+    bench.circuit.at(since_ns, lambda: bench.control("it").set_active(True))
+    bench.run("backlight.lightsleep(300)")
+    bench.wait(1000)
+    assert (shown(bench), brightest_ma(bench, since_ns)) == (20, approx(bench.ma(), rel=0.01))
+
+
 def test_each_light_of_a_group_has_its_own_levels(custom):
     bench = wired(custom, PAIR + "it = DayNight(both, pin=10, night_level=5)", level=80)
     bench["other"].set(40)

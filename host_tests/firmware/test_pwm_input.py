@@ -155,6 +155,47 @@ def test_a_soft_reset_neither_blinks_nor_flashes(following, host):
         assert bench.output().mean_ma(start_ns, start_ns + 10 * MS) == approx(10, rel=0.06)
 
 
+RESTARTS = ["soft_reset", "hard_reset", "power_cycle"]
+
+
+@pytest.mark.parametrize("restart", RESTARTS)
+def test_a_light_that_was_turned_off_stays_off_through_a_restart(following, restart):
+    bench = following(80)
+    bench.run("light.off(); backlight.save()")
+    getattr(bench, restart)()
+    follow(bench, 60)
+    assert bench.ma() == 0
+    bench["light"].on()
+    bench.wait(20)
+    assert bench.ma() == approx(12, rel=0.015)
+
+
+@pytest.mark.parametrize("host", ["virtual", pytest.param("rp2040", marks=pytest.mark.rp2040)])
+@pytest.mark.parametrize("restart", RESTARTS)
+def test_no_pulses_hold_the_light_dark_and_it_follows_when_they_return(following, restart, host):
+    bench = following(90, host=host)
+    follow(bench, 0)
+    since_ns = bench.now_ns
+    bench.run("light.off(); light.on(); light.blink(1, 20, 20); light.wait(); backlight.save()")
+    getattr(bench, restart)()
+    bench.wait(SETTLE_MS)
+    assert (max(currents_since(bench, since_ns)), bench["light"].status()["limit"]) == (
+        0,
+        "pwm_input",
+    )
+    follow(bench, 10)
+    assert max(currents_since(bench, since_ns)) == approx(2, rel=0.015)
+
+
+def test_a_sleep_ends_no_brighter_than_the_signal(following):
+    bench = following(90)
+    bench.circuit.at(bench.now_ns + 100 * MS, lambda: bench.control("it").set_duty(2))
+    since_ns = bench.now_ns + 100 * MS
+    bench.run("backlight.lightsleep(300)")
+    bench.wait(SETTLE_MS)
+    assert max(currents_since(bench, since_ns)) == approx(0.4, rel=0.03)
+
+
 def test_following_wears_no_flash(following):
     bench = following(50)
     bench.run("backlight.save()")

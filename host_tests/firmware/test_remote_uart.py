@@ -206,6 +206,22 @@ def test_a_login_gets_no_answer_and_its_prompts_hide_no_command(wired, host):
     assert answers(bench, b"get\n") == ["100"]
 
 
+@pytest.mark.parametrize(
+    ("line", "start"),
+    [
+        (b"set 41\x0c", "error: the line is not text"),
+        (b"\xf8#7 login: on", "=7 error: "),
+        (b"\t#7 Password: on", "=7 error: "),
+        (b"get --light login: on", "error: "),
+    ],
+)
+def test_a_line_that_only_holds_a_command_is_refused(wired, line, start):
+    bench = wired()
+    bench["light"].off()
+    (answer,) = answers(bench, line + b"\n")
+    assert (answer[: len(start)], bench["light"].level) == (start, 0)
+
+
 def test_a_person_gets_ten_errors_and_is_told_when_they_stop(wired):
     bench = wired()
     for way_back in (b"get\n", b"set 101%\n", b""):

@@ -244,6 +244,26 @@ def test_dips_that_the_light_did_not_cause_never_leave_it_capped(lit):
         assert bench.ma() == 20
 
 
+@pytest.mark.parametrize(("level", "ms"), [(100, 600), (100, 700), (0, 500), (0, 550)])
+def test_cranking_twice_is_not_taken_for_a_sagging_battery(lit, level, ms):
+    bench = lit(board("MAX17127") + PACK, level=level)
+    bench.control("it").set_v(7.2)
+    for _ in range(2):
+        bench.control("it").dip(ms, volts=6)
+        bench.wait(5000)
+    assert bench["light"].status()["supply"] == "ok"
+
+
+def test_a_sagging_battery_is_given_a_lower_request_that_it_can_bear(lit):
+    bench = lit(board("MAX17127") + PACK, level=0)
+    bench.control("it").set_v(7.4, 1.5)
+    bench["light"].set(100)
+    bench.wait(3000)
+    bench["light"].set_ma(4)
+    bench.wait(1000)
+    assert bench.ma() == approx(4, rel=0.01)
+
+
 @pytest.mark.parametrize("kind", ["MAX8848Y", "MAX17127"])
 @pytest.mark.parametrize(
     "model", ["pico", "pico_w", pytest.param("rp2040", marks=pytest.mark.rp2040)]

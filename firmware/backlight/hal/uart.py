@@ -67,11 +67,11 @@ class UartPort:
 
     def trim(self, line: bytes) -> bytes:
         """Without a login's prompt before it, or the noise that a port makes as it opens."""
-        if not line.startswith(b"#"):
-            line = line.rpartition(b"login: ")[2].rpartition(b"Password: ")[2]
-        for at, byte in enumerate(line[: _MOST_NOISE_BYTES + 1]):
-            if 32 <= byte < 127:
-                return line[at:]
+        line = _past_noise(line)
+        for prompt in b"login: ", b"Password: ":
+            host, found, rest = line.partition(prompt)
+            if found and b" " not in host.rstrip() and not host.startswith(b"#"):
+                line = _past_noise(rest)
         return line
 
     def amend(self, reply: str, is_command: bool) -> str:
@@ -96,3 +96,10 @@ class UartPort:
 
     def _read(self) -> bytes:
         return self._uart.read(min(self._uart.any(), _LOOK_BYTES)) or b""
+
+
+def _past_noise(line: bytes) -> bytes:
+    for at, byte in enumerate(line[: _MOST_NOISE_BYTES + 1]):
+        if 32 <= byte < 127:
+            return line[at:]
+    return line

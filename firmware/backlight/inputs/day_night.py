@@ -2,10 +2,10 @@
 
 from micropython import const
 
-from backlight.dimmer import TOP, to_level, to_position
+from backlight.dimmer import AUTOMATIC, FADE, TOP, starting_ms, to_level, to_position
 from backlight.inputs import Control
 from backlight.inputs.line import Line
-from backlight.part import checked
+from backlight.part import checked, running
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -39,52 +39,68 @@ class DayNight(Control):
         super().__init__(light, pin=pin)
         self._require("pin")
         self._refuse_a_second()
-        self._night_level = checked("night_level", night_level, 0.01, 100)
+        checked("night_level", night_level, 0.01, 100)
+        self._night_level = to_level(to_position("night_level", night_level))
+        self._is_late = self.lights[0] in running
         self._line = Line(pin, volts, active_low)
-        self._caps = [(dimmer, dimmer.add_cap("restart")) for dimmer in self.dimmers]
+        self._caps = [(each, each.dimmer.add_cap("restart")) for each in self.lights]
         self._join()
 
     def _start(self, _lights: dict[str, Light]) -> None:
         self._line.open()
         self._is_night: bool | None = None
         self._polls = 0  # for which the pin has said otherwise
-        for dimmer, cap in self._caps:
-            if dimmer.is_first_start():  # or else the day's level could flash in the night
-                dimmer.set_cap(cap, 0)
+        for light, cap in self._caps:
+            if light.dimmer.is_first_start():  # or else the day's level could flash in the night
+                light.dimmer.set_cap(cap, 0)
 
     def _poll(self) -> None:
         is_night = self._line.is_active()
         if is_night == self._is_night:
             self._polls = 0
         elif self._is_night is None:
-            for dimmer, cap in self._caps:
-                self._catch_up(dimmer, is_night)
-                dimmer.set_cap(cap, TOP)
+            for light, cap in self._caps:
+                self._catch_up(light, is_night, cap[0] == 0)
+                light.dimmer.set_cap(cap, TOP)
             self._is_night = is_night
         elif self._polls < _STEADY_POLLS:
             self._polls += 1
-        else:
+        elif not any([dimmer.motion() > FADE for dimmer in self.dimmers]):  # it may be an alarm
             for dimmer in self.dimmers:
-                level = to_level(dimmer.on_position())
-                _switch(dimmer, is_night, level, dimmer.transition_ms or _FADE_MS)
+                ms = 0 if dimmer.is_resting else dimmer.transition_ms or _FADE_MS
+                _switch(dimmer, is_night, dimmer.day_night[1], to_level(dimmer.on_position()), ms)
             self._is_night, self._polls = is_night, 0
 
     def _report(self, status: dict[str, Any]) -> None:
         status["night"] = self._line.is_active() if self._is_night is None else self._is_night
 
-    def _catch_up(self, dimmer: Dimmer, is_night: bool) -> None:
-        """The pin may have changed since the state was stored."""
-        if not dimmer.day_night:
-            dimmer.day_night = False, self._night_level, to_level(dimmer.on_position())
-        _switch(dimmer, is_night, dimmer.day_night[2], dimmer.transition_ms)
+    def _suspend(self) -> None:
+        self._polls = _STEADY_POLLS  # so that the light wakes at the right level
+
+    def _catch_up(self, light: Light, is_night: bool, is_first_start: bool) -> None:
+        """The pin may have changed since the file was written, and so may the light's level."""
+        dimmer = light.dimmer
+        was_night, other_level, stored_level = dimmer.day_night
+        levels = {was_night: stored_level, not was_night: other_level or self._night_level}
+        level = to_level(dimmer.on_position())
+        if is_first_start and dimmer.on_position() == light._start_position:
+            levels[False] = level
+        elif level not in levels.values():  # it was set since
+            levels[was_night if self._is_late else is_night] = level
+        _switch(dimmer, is_night, levels[is_night], levels[not is_night], dimmer.transition_ms)
 
 
-def _switch(dimmer: Dimmer, is_night: bool, leaving_level: float, ms: int) -> None:
-    """It never turns the light on or off."""
-    was_night, level, _ = dimmer.day_night  # type: ignore[misc]
-    if is_night != was_night:
-        dimmer.day_night = is_night, leaving_level, level
-        if dimmer.target():
-            dimmer.go(to_position("level", level), ms)
-        else:
-            dimmer.remember(to_position("level", level))
+def _switch(dimmer: Dimmer, is_night: bool, level: float, other_level: float, ms: int) -> None:
+    """It is no use of the light, and never turns it on or off."""
+    if (is_night, other_level, level) != dimmer.day_night:
+        dimmer.day_night = is_night, other_level, level
+        dimmer.news += 1
+    if level == to_level(dimmer.on_position()):
+        return
+    position = to_position("level", level)
+    if not dimmer.target():
+        dimmer.remember(position)
+    elif ms:
+        dimmer.fade(position, ms, AUTOMATIC, starting_ms(dimmer.state))
+    else:
+        dimmer.move(position, AUTOMATIC, 0, position, position, position, 0, 0, 0)

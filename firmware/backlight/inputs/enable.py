@@ -72,4 +72,4 @@ class Enable(Control):
     @micropython.viper
     def _cut(self) -> object:
         for each in self._caps:
-            each[0].cut(each[1])
+            each[0].force_cap(each[1], 0)

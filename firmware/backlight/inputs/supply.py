@@ -189,18 +189,41 @@ class Supply(Control):
 
     def _watch_battery(self) -> None:
         if self._rebound_polls:
-            self._rebound_polls -= 1
-            self._rebound = max(0, self._counts - self._loaded_counts)
-        # A battery rebounds when the cap takes its load off, and would sag as far again. Once may
-        # be chance, as when a starter motor stops, so only what it has done twice counts.
-        sag = min(self._rebound, self._last_rebound)
-        is_low = self._counts < (self._recovered_counts + sag if self._is_low else self._low_counts)
+            self._measure_rebound()
+        least_counts = self._recovered_counts + self._sag() if self._is_low else self._low_counts
+        is_low = self._counts < least_counts
         self._battery_polls = 0 if is_low == self._is_low else self._battery_polls + 1
         if self._battery_polls == _BATTERY_POLLS:
             self._is_low, self._battery_polls = is_low, 0
             if is_low:
                 self._loaded_counts: int = self._counts
-                self._last_rebound, self._rebound_polls = self._rebound, _REBOUND_POLLS
+                self._heavy_load: int = self._load()
+                self._last_rebound, self._rebound = self._rebound, 0
+                self._rebound_polls = _REBOUND_POLLS if self._heavy_load else 0
+
+    def _measure_rebound(self) -> None:
+        """A battery rebounds as the cap takes its load off. A later rise has another cause."""
+        rise = max(0, self._counts - self._loaded_counts)
+        if self._rebound_polls == _REBOUND_POLLS:
+            self._first_rise: int = rise
+        self._rebound = min(rise, _REBOUND_POLLS * self._first_rise)
+        self._rebound_polls -= 1
+
+    def _sag(self) -> int:
+        """How far the battery would fall without the cap.
+
+        One rebound may be chance, as when a starter motor stops, so it must have made two.
+        """
+        rebound = min(self._rebound, self._last_rebound)
+        return rebound and rebound * self._load() // self._heavy_load
+
+    def _load(self) -> int:
+        """What the cap takes off the requests, in a unit that keeps products small."""
+        load = 0
+        for light, _, _ in self._caps:
+            dimmer = light.dimmer
+            load += max(0, dimmer.share_at(dimmer.target()) - dimmer.share_at(self._low_position))
+        return load >> 13
 
     def _set_caps(self) -> None:
         for light, for_loss, for_battery in self._caps:
@@ -213,4 +236,4 @@ class Supply(Control):
         """A hard interrupt. The lights go dark now, before a chip can come back by itself."""
         pin.irq(None, 0)
         for caps in self._caps:
-            caps[0].dimmer.cut(caps[1])
+            caps[0].dimmer.force_cap(caps[1], 0)
