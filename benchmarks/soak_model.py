@@ -4,6 +4,8 @@ from bisect import bisect_left
 from dataclasses import dataclass
 from math import inf
 
+from backlight_sim.chips.led_strings import Run
+
 LEVEL_TOLERANCE = 0.01  # percent
 DERATE_LEVEL = 50
 _RELATIVE_TOLERANCE = 0.03  # a counter tick in a short pulse
@@ -36,6 +38,7 @@ class Spec:
     causes: tuple[str, ...] = ()
     self_clearing: tuple[str, ...] = ()
     inspecting_ns: float = 0  # the shortest pulse during a fault, if that is longer than usual
+    transition_ms: float = 0
 
     @property
     def lowest_ma(self) -> float:
@@ -87,6 +90,9 @@ class Model:
         self.steady_at_ms = max(self.steady_at_ms, now_ms + takes_ms)
         self.level, self.on_level = level, level or self.on_level
         self.may_be_stored.add((self.level, self.on_level, self.locked))
+
+    def is_steady(self, now_ms: float) -> bool:
+        return now_ms >= self.steady_at_ms
 
     def shown_levels(self, now_ms: float) -> tuple[float, float]:
         """The lowest and highest level that the LEDs may be showing."""
@@ -150,6 +156,13 @@ class Model:
         if spec.steps_ma and from_ms < self.steady_at_ms:
             return inf  # counting passes through every step
         return self._most_ma(self.shown_levels(from_ms)[1])
+
+    def judge_run(self, run: Run, ceiling_ma: float) -> None:
+        # A pulse with no period around it is a run of its own, at the peak current.
+        spread_ns = max(run.end_ns - run.start_ns, self.spec.period_ms * 1e6)
+        share = 1 if run.period_ns else (run.end_ns - run.start_ns) / spread_ns
+        if run.ma * share > ceiling_ma:
+            raise WrongLightError(f"{self.spec.name} flashed over {ceiling_ma:.5g}: {run}")
 
     def steady_ma(self, now_ms: float) -> tuple[float, float]:
         spec = self.spec
