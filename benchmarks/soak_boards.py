@@ -27,7 +27,7 @@ MAX16838 = Spec(
     "a", 100.8, 463, 130, period_ms=5, policy="derate", causes=(_HOT,), self_clearing=(_HOT,)
 )
 MAX8848Y = Spec("a", 24, 240, 30, change_ms=1, steps_ma=_TABLE_2_MA)
-MAX8848Z = Spec("a", 24, 99, 60, change_ms=45)
+MAX8848Z = Spec("a", 24, 99, 60, change_ms=45, is_filtered=True)
 
 WIRED_17127 = "MAX17127(en=2, pwm=4, fpo=6, r_iset=180_000"
 WIRED_17129 = "(en=10, en2=11, brt=8, r_iset=100_000"

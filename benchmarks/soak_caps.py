@@ -18,6 +18,7 @@ _SENSOR_MS = 250
 _START_C, _END_C, _HOT_LEVEL, _HYSTERESIS_C, _NOISE_C = 60, 80, 10, 2, 2
 _DIVIDER_MS = 50
 _STEADY_MS, _LONGEST_WAIT_MS = 100, 6400  # before a supply that has returned is used
+_COLLAPSE_MS = 250  # a loss this soon doubles that wait
 _LOW_MS, _LOW_LEVEL = 500, 10
 
 
@@ -142,12 +143,19 @@ idle = Idle(a, dim_s={DIM_MS / 1000}, off_s={OFF_MS / 1000}, dim_level={DIM_LEVE
         self.model.limits.append(self.idleness)
 
     def weights(self) -> Weights:
-        return {self.leave: 50, self.wake: 10, self.move_past: 15}
+        return {self.leave: 40, self.step_when_dimmed: 15, self.wake: 10, self.move_past: 15}
 
     def leave(self, _model: MixedModel) -> None:
         unused_ms = self.random.choice((DIM_MS, OFF_MS)) + self.random.choice((0, 400, 1800, 1800))
         self.soak.note(f"sim.wait({unused_ms})")
         self.bench.wait(unused_ms)
+
+    def step_when_dimmed(self, _model: MixedModel) -> None:
+        self.soak.expect(self.model, "set(80)", 80)
+        self.soak.note(f"sim.wait({(DIM_MS + OFF_MS) / 2})")
+        self.bench.wait((DIM_MS + OFF_MS) / 2)
+        self.soak.judge()
+        self.random.choice(self.soak.relative_steps)(self.model)
 
     def wake(self, _model: MixedModel) -> None:
         low, high = self.idleness.bounds(self.now_ms)
@@ -198,12 +206,13 @@ supply = Supply(a, adc=26, r_top=68_000, r_bottom=10_000, on_v=7.5, low_v=9.5, h
         self.control.noise_v = 0.002
         self.control.set_v(self._VOLTS.ok)
         self._volts = self._VOLTS.ok
+        self._back_ms = 0.0  # by when the lights are surely on it again
         self._wait_ms = _STEADY_MS
         for battery in self.batteries:  # the bench's own supply, at the start, may count as low
             battery.blur(0, self.now_ms + _LOW_MS + 2 * POLL_MS + self.model.rise_ms, _LOW_LEVEL)
 
     def weights(self) -> Weights:
-        return {self.change: 40, self.dip: 20, self.sag: 3}
+        return {self.change: 40, self.dip: 20, self.sag: 5}
 
     def change(self, _model: MixedModel) -> None:
         volts = self._VOLTS
@@ -229,6 +238,7 @@ supply = Supply(a, adc=26, r_top=68_000, r_bottom=10_000, on_v=7.5, low_v=9.5, h
             battery.move(self.now_ms, _LOW_LEVEL, 100, 0)
         states = []
         for _ in range(40):
+            self.soak.expect(self.model, "on()", 100)  # or Idle would take the load off
             self.bench.wait(250)
             states.append(self.soak.status(self.model)["supply"])
         falls = list(pairwise(states)).count(("ok", "low"))
@@ -247,7 +257,8 @@ supply = Supply(a, adc=26, r_top=68_000, r_bottom=10_000, on_v=7.5, low_v=9.5, h
         self.work("set_v", volts, 0)
         now_ms, rise_ms = self.now_ms, self.model.rise_ms
         if was_usable and not self._is_usable(volts):
-            self._wait_ms = min(2 * self._wait_ms, _LONGEST_WAIT_MS)
+            has_lasted = now_ms > self._back_ms + _COLLAPSE_MS
+            self._wait_ms = _STEADY_MS if has_lasted else min(2 * self._wait_ms, _LONGEST_WAIT_MS)
             self.model.lose_supply(now_ms)
         loss_ms = _DIVIDER_MS + POLL_MS if volts == self._VOLTS.high else self._LOSS_MS
         for limit, battery in zip(self.limits, self.batteries, strict=True):
@@ -256,6 +267,7 @@ supply = Supply(a, adc=26, r_top=68_000, r_bottom=10_000, on_v=7.5, low_v=9.5, h
             elif not was_usable:
                 within_ms = self._wait_ms + _DIVIDER_MS + POLL_MS + rise_ms
                 limit.move(now_ms, 100, 100, within_ms, _STEADY_MS - _DIVIDER_MS)
+                self._back_ms = now_ms + within_ms
             within_ms = _LOW_MS + _DIVIDER_MS + POLL_MS + rise_ms
             if volts == self._VOLTS.low:
                 battery.move(now_ms, _LOW_LEVEL, _LOW_LEVEL, within_ms)
@@ -266,8 +278,9 @@ supply = Supply(a, adc=26, r_top=68_000, r_bottom=10_000, on_v=7.5, low_v=9.5, h
 
     def rested(self, began_ms: float) -> None:
         until_ms = self.now_ms + _DIVIDER_MS + POLL_MS + self.model.rise_ms
+        self._back_ms = until_ms + self._wait_ms
         for limit, battery in zip(self.limits, self.batteries, strict=True):
-            limit.blur(began_ms, until_ms + self._wait_ms, 0)
+            limit.blur(began_ms, self._back_ms, 0)
             for level in battery.bounds(began_ms):
                 battery.blur(began_ms, until_ms + _LOW_MS, level)
 

@@ -105,6 +105,10 @@ ambient = AutoBrightness(a, sensor=sensor, curve=curve, brighten_s=0.5, darken_s
     _room_level = 50  # the emulated sensor begins at 200 lux
     _offset = 0.0
 
+    def __init__(self, soak: "MixedSoak") -> None:
+        super().__init__(soak)
+        self.control.noise_v = 0.001  # more would pass for a change in a dark room
+
     def weights(self) -> Weights:
         return {self.change: 20}
 

@@ -1,10 +1,15 @@
 """A person at the buttons, the encoder and the knob, and a program on the UART."""
 
+from typing import TYPE_CHECKING
+
 from soak_calls import STEP, Weights
 from soak_limits import DIM_LEVEL, POLL_MS
 from soak_mixed_model import MixedModel, is_among
 from soak_model import require
 from soak_player import Player
+
+if TYPE_CHECKING:
+    from soak_mixed import MixedSoak
 
 _PRESS_MS = 60
 _RELEASED_MS = 100  # the emulated finger rests for this long
@@ -156,6 +161,10 @@ class LatePowerButton(_Hand):
 class Remote(Player):
     LINES = "from backlight.remote import Remote\nremote = Remote(uart=0, tx=0, rx=1)"
 
+    def __init__(self, soak: "MixedSoak") -> None:
+        super().__init__(soak)
+        soak.relative_steps.append(self.step)
+
     def weights(self) -> Weights:
         return {self.go: 60, self.step: 40, self.get: 10}
 
@@ -193,6 +202,7 @@ class Remote(Player):
         self.soak.set_by_hand(model, found, fade_ms)
 
     def step(self, model: MixedModel) -> None:
+        """In percent and with no `--fade`: the other relative steps are not soaked."""
         percent = self.random.choice((1, 10, 30))
         command, sign = self.random.choice(
             ((f"set +{percent}%", 1), (f"set -{percent}%", -1), (f"set {percent}%-", -1))

@@ -9,6 +9,7 @@ from soak_mixed_boards import MixedBoard
 from soak_mixed_model import MixedModel, is_among
 from soak_model import LEVEL_TOLERANCE, require
 
+_TRAIN_MS = 0.5  # a reset in it would leave a MAX8848Y at any step until it shuts down
 _SLEEP_MS = 300
 _FALLING_ASLEEP_MS = 20
 _LONGEST_SETTLING_MS = 1500  # that a step waits for, so that Idle does not dim every light
@@ -22,6 +23,7 @@ class MixedSoak(Soak):
         models = [MixedModel(spec) for spec in board.specs]
         super().__init__(seed, board.source, models, corner, verbose)
         self.board = board
+        self.relative_steps: list[Callable[[MixedModel], None]] = [self.step]  # a Remote adds one
         self.players = [player(self) for player in board.players]
 
     def weights(self) -> Weights:
@@ -102,6 +104,11 @@ class MixedSoak(Soak):
             model.on_level = on_level
         self.set_by_hand(model, level)
 
+    def switch(self, model: MixedModel) -> None:
+        if model.spec.transition_ms and not model.level:
+            self.end_fades(model)  # status() cannot tell a transition from a fade, but toggle() can
+        super().switch(model)
+
     def step(self, model: MixedModel) -> None:
         call, percent = self.random.choice((("up()", STEP), ("down()", -STEP), ("down(10)", -10)))
         ends = self.step_ends(model, percent)
@@ -160,6 +167,8 @@ class MixedSoak(Soak):
 
     def reboot(self, _model: MixedModel) -> None:
         kind = self.random.choice(("soft_reset", "hard_reset", "power_cycle"))
+        if self.models[0].spec.steps_ma:
+            self.bench.wait(_TRAIN_MS)
         self.note(f"sim.{kind}()")
         began_ms = self.now_ms
         getattr(self.bench, kind)()

@@ -93,12 +93,13 @@ class MixedModel(Model):
 
     def judge_run(self, run: Run, ceiling_ma: float) -> None:
         last_period_ns = max(run.start_ns, run.end_ns - (run.period_ns or 1))
-        cap = self.cap(last_period_ns / 1e6)[1]
+        at_ms = (run.start_ns if self.spec.is_filtered else last_period_ns) / 1e6
+        cap = self.cap(at_ms)[1]
         is_counting = self.spec.steps_ma and cap and run.end_ns - run.start_ns < _TRAIN_NS
         try:
             super().judge_run(run, inf if is_counting else min(ceiling_ma, self._most_ma(cap)))
         except WrongLightError as error:
-            caps = {limit.name: limit.bounds(last_period_ns / 1e6)[1] for limit in self.limits}
+            caps = {limit.name: limit.bounds(at_ms)[1] for limit in self.limits}
             raise WrongLightError(f"{error}, under the caps {caps}") from None
 
     def judge_status(self, now_ms: float, status: dict[str, Any]) -> None:

@@ -39,6 +39,7 @@ class Spec:
     self_clearing: tuple[str, ...] = ()
     inspecting_ns: float = 0  # the shortest pulse during a fault, if that is longer than usual
     transition_ms: float = 0
+    is_filtered: bool = False  # so that a run of its current is the mean of a curve
 
     @property
     def lowest_ma(self) -> float:
