@@ -23,31 +23,47 @@ class PwmInput(Player):
     LINES = "from backlight.inputs.pwm_input import PwmInput\ndimming = PwmInput(a, pin=13)"
     _duty = 0
 
+    def __init__(self, soak: "MixedSoak") -> None:
+        super().__init__(soak)
+        self.limit = self.model.add_limit("pwm_input")
+        self.limit.move(self.now_ms, 0, 0, 0)
+        self.model.may_be_stored = {(100, 100, False)}  # with nothing stored, the light starts on
+
     def weights(self) -> Weights:
         return {self.change: 50}
 
     def change(self, _model: MixedModel) -> None:
         self._duty = self.random.choice([d for d in (0, 3, 20, 45, 80, 100) if d != self._duty])
         self.work("set_duty", self._duty, self.random.choice((100, 200)))
-        self._follow(may_hold=False)
+        if self._duty:
+            self.limit.move(self.now_ms, 100, 100, _FOLLOWS_MS + self.model.rise_ms)
+        else:
+            self.limit.move(self.now_ms, 0, 0, _FOLLOWS_MS + self.soak.board.turn_off_ms)
+        self._follow()
 
-    def take_over(self, kind: str) -> None:
-        self._follow(may_hold=kind == "soft_reset")
+    def rested(self, began_ms: float) -> None:
+        self.restarted("sleep", began_ms)
 
-    def _follow(self, may_hold: bool) -> None:
+    def woken(self) -> None:
+        self._follow()
+
+    def restarted(self, _kind: str, began_ms: float) -> None:
+        self.limit.blur(began_ms, self.now_ms + _FOLLOWS_MS + self.model.rise_ms, 0)
+
+    def take_over(self, _kind: str) -> None:
+        self._follow()
+
+    def _follow(self) -> None:
         model, spec = self.model, self.model.spec
         self.bench.wait(_FOLLOWS_MS + POLL_MS + spec.transition_ms)
         status = self.soak.status(model)
-        level = status["level"]
-        if model.is_off_by_hand is None and self._duty:
-            model.is_off_by_hand = not level
-        if model.is_off_by_hand:
-            require(not level, f"a light that was turned off went to {level}")
-        elif not (may_hold and is_among(level, {model.level})):
+        require(status["on"] == bool(model.level), "it turned the light on or off")
+        if self._duty:
+            level = status["on_level"]
             low, high = spec.bounds_ma(spec.ideal_ma(level))
             least, most = spec.bounds_ma(spec.full_ma * self._duty / 100)
             require(low <= most and least <= high, f"level {level} is not {self._duty} % duty")
-        model.adopt(self.now_ms, status, spec.transition_ms)
+            model.adopt(self.now_ms, status, spec.transition_ms)
 
 
 class DayNight(Player):
@@ -88,10 +104,7 @@ class DayNight(Player):
         require(status["night"] != model.is_night, "it did not notice")
         if not is_overruled:  # as by a PWM input's first reading
             require(is_among(level, levels), f"it went to {level}, not one of {levels}")
-            require(status["on"] == bool(model.level), "it turned the light on or off")
-        if model.level:
-            model.idleness.use(self.now_ms - _NIGHT_STEADY_MS, self.now_ms)
-            model.idleness.maybe_use(self.now_ms + _NIGHT_FADE_MS)
+        require(status["on"] == bool(model.level), "it turned the light on or off")
         model.is_night, model.other_levels = not model.is_night, {model.on_level}
         model.adopt(self.now_ms, status, model.spec.transition_ms or _NIGHT_FADE_MS)
 

@@ -202,13 +202,14 @@ class Remote(Player):
         self.soak.set_by_hand(model, found, fade_ms)
 
     def step(self, model: MixedModel) -> None:
-        """In percent and with no `--fade`: the other relative steps are not soaked."""
         percent = self.random.choice((1, 10, 30))
         command, sign = self.random.choice(
             ((f"set +{percent}%", 1), (f"set -{percent}%", -1), (f"set {percent}%-", -1))
         )
         ends = self.soak.step_ends(model, sign * percent)
-        self.soak.stepped(model, self.order(model, command), ends)
+        fade_ms = self.random.choice((0, 0, 200))
+        level = self.order(model, f"{command} --fade {fade_ms}ms" if fade_ms else command)
+        self.soak.stepped(model, level, ends, fade_ms)
 
     def get(self, model: MixedModel) -> None:
         level = float(self.ask(model, "get"))

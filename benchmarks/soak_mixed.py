@@ -66,11 +66,9 @@ class MixedSoak(Soak):
         level = super().call(model, call)
         if not call.startswith(("reset", "stop")):
             model.idleness.use(began_ms, self.now_ms)
-            model.is_off_by_hand = not level
         return level
 
     def set_by_hand(self, model: MixedModel, level: float, takes_ms: float = 0) -> None:
-        model.is_off_by_hand = not level
         model.request(self.now_ms, level, takes_ms or model.spec.transition_ms)
 
     def end_fades(self, model: MixedModel) -> None:
@@ -94,7 +92,9 @@ class MixedSoak(Soak):
             ends.append(model.level)
         return min(ends), max(ends)
 
-    def stepped(self, model: MixedModel, level: float, ends: tuple[float, float]) -> None:
+    def stepped(
+        self, model: MixedModel, level: float, ends: tuple[float, float], takes_ms: float = 0
+    ) -> None:
         low, high = ends
         is_right = low - LEVEL_TOLERANCE <= level <= high + LEVEL_TOLERANCE
         require(is_right, f"it went from {model.level} to {level}, not {low:.4g} to {high:.4g}")
@@ -102,7 +102,7 @@ class MixedSoak(Soak):
             on_level = self.status(model)["on_level"]
             require(0 < on_level <= model.on_level + LEVEL_TOLERANCE, f"on_level is {on_level}")
             model.on_level = on_level
-        self.set_by_hand(model, level)
+        self.set_by_hand(model, level, takes_ms)
 
     def switch(self, model: MixedModel) -> None:
         if model.spec.transition_ms and not model.level:
@@ -144,6 +144,8 @@ class MixedSoak(Soak):
         self.note(f"backlight.lightsleep({_SLEEP_MS})")
         require(not self.bench.eval(f"backlight.lightsleep({_SLEEP_MS})"), "a press ended it")
         self.slept(began_ms)
+        for player in self.players:
+            player.woken()
 
     def slept(self, began_ms: float) -> None:
         for model in self.models:
@@ -182,10 +184,6 @@ class MixedSoak(Soak):
         for model in self.models:
             # Only the present level is kept in a register; the other comes from the file.
             model.other_levels |= model.stored_levels[not model.is_night]
-            if kind != "soft_reset" and self.board.starts_dark:
-                model.is_off_by_hand = True
-            elif kind == "power_cycle":
-                model.is_off_by_hand = None
             if kind == "power_cycle":
                 self.powered_up(model)
             elif kind == "hard_reset" and self.board.starts_dark:
@@ -204,8 +202,7 @@ class MixedSoak(Soak):
         may_be_on = {bool(stored[0]) for stored in model.may_be_stored}
         if self.board.starts_dark:
             may_be_on = {False}
-        is_waiting = "pwm_duty" in status and not status["on"]  # for its first reading
-        require(status["on"] in may_be_on or is_waiting, f"it came back as {status}")
+        require(status["on"] in may_be_on, f"it came back as {status}")
         model.locked = status["health"] == "locked"
         may_be_locked = {stored[2] for stored in model.may_be_stored}
         require(model.locked in may_be_locked or model.troubled, f"it came back as {status}")

@@ -23,8 +23,6 @@ class MixedModel(Model):
         self.fall_ms = spec.change_ms + spec.transition_ms
         self.limits: list[Limit] = []
         self.idleness = Idleness(self.rise_ms)  # among the limits only on a board with an Idle
-        # A PWM input relights only a light that it darkened itself. None where that is not known.
-        self.is_off_by_hand: bool | None = None
         self.is_night = False
         self.other_levels: set[float] = set()  # what the other of day and night may hold
         self.stored_levels: dict[bool, set[float]] = {False: {100}, True: set()}  # by `is_night`

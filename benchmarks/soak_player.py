@@ -42,6 +42,9 @@ class Player:
     def rested(self, began_ms: float) -> None:
         """A sleep has just ended."""
 
+    def woken(self) -> None:
+        """After a sleep with no reset, a control may set the level by itself."""
+
     def restarted(self, kind: str, began_ms: float) -> None:
         """The board has just started, and the light has not been judged since."""
 

@@ -139,6 +139,7 @@ class Dimmer:
     news = 0  # counts the changes, besides requests, that are to be stored
     # For `DayNight`: whether it is night, the other level (0 for none), and this one as stored.
     day_night: tuple[bool, float, float]
+    retains_night = is_night = False  # see `note_night`
     _began = _ended = _ended_ms = 0  # the last descent
 
     def __init__(self, driver: Driver, curve: list[int], transition_ms: int, down_to: str) -> None:
@@ -232,6 +233,12 @@ class Dimmer:
     def remember(self, on_position: int) -> None:
         """Choose the level that a light which is off returns to."""
         self._store(_ON_POSITION, on_position)
+
+    def note_night(self, is_night: bool) -> None:
+        """Mark the retained request as the night's or the day's, by a bit of its key."""
+        if self.retains_night and is_night != self.is_night:
+            self.is_night = is_night
+            self._store(_KEY, self.state[_KEY] ^ 1)
 
     # Steps up and down.
 
@@ -397,11 +404,13 @@ class Dimmer:
         state[_LOCKED] = found[0] >> 1 & 1
         state[_TARGET] = state[_ON_POSITION] * (found[0] & 1)
         state[_KEY] = int.from_bytes(name.encode(), "big") % 0x3FFFFFDD
+        self.is_night = False
         state[_BIT] = 1 << len(_started)
         _started.append(self)
         state[_MIRROR], state[_RETAINED] = mirror, own
         try:
             self.refresh()  # which writes the same words again if they were this light's
+            self.note_night(found != (mem32[own], mem32[mirror]))  # or else they may be the night's
             lights_up = False
             if found != (mem32[own], mem32[mirror]):
                 state[_ON_POSITION], lights_up, state[_LOCKED] = stored
@@ -409,6 +418,7 @@ class Dimmer:
                 if start is not None:
                     lights_up = start > 0
                     state[_ON_POSITION] = start if lights_up else stored[0]
+                self.note_night(self.day_night[0] and (start or 0) <= 0)  # `start` is for the day
             elif start == STARTS_DARK and self.is_first_start():
                 state[_TARGET] = 0
             update(self, state[_TARGET], AT_ONCE)

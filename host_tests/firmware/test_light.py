@@ -147,9 +147,10 @@ def test_an_effect_is_named_and_stop_ends_it(backlight_bench, start, effect, wor
     assert bench["light"].status()["effect"] is None
 
 
-def test_stop_leaves_a_fade_where_it_has_got_to(backlight_bench):
+@pytest.mark.parametrize("call", ["fade(80, 1000)", "up(60, 1000)"])
+def test_stop_leaves_a_fade_where_it_has_got_to(backlight_bench, call):
     bench = backlight_bench("pico_max17127")
-    bench.run("from backlight.group import Group; light.set(20); light.fade(80, 1000)")
+    bench.run(f"from backlight.group import Group; light.set(20); light.{call}")
     bench.wait(500)
     assert bench.eval("repr(light)").startswith("<light: moving to 80%, ")
     bench.run("Group(light).stop()")

@@ -8,7 +8,18 @@ from pytest import approx
 from backlight_sim import UserError
 from firmware.beside import either_host
 from firmware.controls_rig import HEAT, LONG_CALL, PAIR, shown, wired
-from firmware.rig import LOW, MS, STATE, board, changes, every_chip, output_drives, stored, times_of
+from firmware.rig import (
+    LOW,
+    MS,
+    STATE,
+    board,
+    changes,
+    every_chip,
+    output_drives,
+    stored,
+    times_of,
+    with_imports,
+)
 
 EN = 2
 ENABLE = "it = Enable(light, pin=10)"
@@ -122,13 +133,28 @@ def test_both_levels_outlive_a_restart(custom, restart, was_night, is_night):
 
 
 @pytest.mark.parametrize("restart", ["hard_reset", "soft_reset"])
-def test_a_level_set_just_after_dusk_outlives_a_reset(custom, restart):
+@pytest.mark.parametrize("level", [3, 80])
+def test_a_level_set_just_after_dusk_outlives_a_reset(custom, restart, level):
     bench = wired(custom, NIGHT, level=80)
     bench.run("backlight.save()")
     at_night(bench, True)
-    bench["light"].set(3)
+    bench["light"].set(level)
     getattr(bench, restart)()
-    assert (at_night(bench, True), at_night(bench, False)) == (3, 80)
+    assert (at_night(bench, True), at_night(bench, False)) == (level, 80)
+
+
+def test_a_day_and_night_pin_in_the_program_keeps_both_levels_through_a_reset(custom):
+    bench = wired(custom, "", level=80)
+    program = with_imports("DayNight(light, pin=10)")
+    bench.run(program + "\nbacklight.save()")
+    bench.circuit.force(10, True)
+    bench.wait(1000)
+    bench.soft_reset()
+    bench.run(program)
+    assert bench["light"].level == 20
+    bench.circuit.force(10, False)
+    bench.wait(1000)
+    assert bench["light"].level == 80
 
 
 def test_dusk_is_stored_while_the_light_is_off(custom):

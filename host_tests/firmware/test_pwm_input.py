@@ -79,6 +79,18 @@ def test_a_spike_on_the_wire_changes_nothing(following):
     assert len(set(currents_since(bench, since_ns))) == 1
 
 
+@pytest.mark.parametrize(("steady", "percent"), [(0, 20), (100, 3)])
+def test_pulses_that_follow_a_steady_level_cause_no_flash(following, steady, percent):
+    bench = following(50)
+    for phase_ms in range(20):
+        follow(bench, steady)
+        bench["light"].set(1)
+        bench.wait(20 + phase_ms)
+        since_ns = bench.now_ns
+        follow(bench, percent, 100)
+        assert max(currents_since(bench, since_ns)) == approx(20 * percent / 100, rel=0.03)
+
+
 def test_a_fade_in_the_signal_is_a_smooth_fade(following):
     bench = following(20, 1000)
     since_ns = bench.now_ns

@@ -80,12 +80,19 @@ class DutyMeter:
         state = ptr32(self._state)
         sample = int(self._newest())
         if sample >= 0:
+            was_steady = state[_QUIET_READS] and (state[_LAST] == 0 or state[_LAST] == WHOLE)
             state[_QUIET_READS] = 0
+            if was_steady:  # this period may include the steady time
+                return -1
         elif state[_QUIET_READS] < _STEADY_READS:
             state[_QUIET_READS] = state[_QUIET_READS] + 1
             return -1
         else:
             sample = WHOLE * int(self._pin.value())
+            if state[_QUIET_READS] > _STEADY_READS and sample != state[_LAST]:
+                state[_QUIET_READS] = 1  # this may be the first pulse of many
+                return -1
+            state[_QUIET_READS] = _STEADY_READS + 1
         if state[_LAST] < 0 or state[_QUIET_READS]:
             state[_LAST] = state[_BEFORE_LAST] = state[_MEAN] = sample
         duty = int(self._smooth(sample))

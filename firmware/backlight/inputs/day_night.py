@@ -41,27 +41,29 @@ class DayNight(Control):
         self._refuse_a_second()
         checked("night_level", night_level, 0.01, 100)
         self._night_level = to_level(to_position("night_level", night_level))
-        self._is_late = self.lights[0] in running
         self._line = Line(pin, volts, active_low)
-        self._caps = [(each, each.dimmer.add_cap("restart")) for each in self.lights]
+        self._caps = [(dimmer, dimmer.add_cap("restart")) for dimmer in self.dimmers]
+        for light in self.lights:
+            if light not in running:  # one that is made late would miss the recall after a reset
+                light.dimmer.retains_night = True
         self._join()
 
     def _start(self, _lights: dict[str, Light]) -> None:
         self._line.open()
         self._is_night: bool | None = None
         self._polls = 0  # for which the pin has said otherwise
-        for light, cap in self._caps:
-            if light.dimmer.is_first_start():  # or else the day's level could flash in the night
-                light.dimmer.set_cap(cap, 0)
+        for dimmer, cap in self._caps:
+            if dimmer.is_first_start():  # or else the day's level could flash in the night
+                dimmer.set_cap(cap, 0)
 
     def _poll(self) -> None:
         is_night = self._line.is_active()
         if is_night == self._is_night:
             self._polls = 0
         elif self._is_night is None:
-            for light, cap in self._caps:
-                self._catch_up(light, is_night, cap[0] == 0)
-                light.dimmer.set_cap(cap, TOP)
+            for dimmer, cap in self._caps:
+                self._catch_up(dimmer, is_night)
+                dimmer.set_cap(cap, TOP)
             self._is_night = is_night
         elif self._polls < _STEADY_POLLS:
             self._polls += 1
@@ -77,16 +79,15 @@ class DayNight(Control):
     def _suspend(self) -> None:
         self._polls = _STEADY_POLLS  # so that the light wakes at the right level
 
-    def _catch_up(self, light: Light, is_night: bool, is_first_start: bool) -> None:
+    def _catch_up(self, dimmer: Dimmer, is_night: bool) -> None:
         """The pin may have changed since the file was written, and so may the light's level."""
-        dimmer = light.dimmer
         was_night, other_level, stored_level = dimmer.day_night
         levels = {was_night: stored_level, not was_night: other_level or self._night_level}
         level = to_level(dimmer.on_position())
-        if is_first_start and dimmer.on_position() == light._start_position:
-            levels[False] = level
-        elif level not in levels.values():  # it was set since
-            levels[was_night if self._is_late else is_night] = level
+        if dimmer.retains_night:
+            levels[dimmer.is_night] = level
+        elif level != levels[not was_night]:  # or else it has switched since
+            levels[was_night] = level
         _switch(dimmer, is_night, levels[is_night], levels[not is_night], dimmer.transition_ms)
 
 
@@ -95,6 +96,7 @@ def _switch(dimmer: Dimmer, is_night: bool, level: float, other_level: float, ms
     if (is_night, other_level, level) != dimmer.day_night:
         dimmer.day_night = is_night, other_level, level
         dimmer.news += 1
+    dimmer.note_night(is_night)
     if level == to_level(dimmer.on_position()):
         return
     position = to_position("level", level)
