@@ -17,6 +17,7 @@ from backlight_sim.project.loader import load_board
 _EDGE_LEVELS = (0, 0, 0.01, 1, 26, 28, 30, 99.9, 100)  # 26 to 30 is where hybrid dimming ends
 _GAPS_MS = (0, 0, 0.004, 0.05, 0.6, 1.9, 4, 7)
 STEP = 5  # of up() and down()
+LAST_STEP_MS = 5  # a fade or a transition ends at the first step after its time
 _FROZEN_MS = 0.5  # the longest that a soft reset may hold a PWM pin
 
 Weights = dict[Callable[[Any], None], int]  # how often each step is taken; it is given a model
@@ -136,7 +137,7 @@ class Soak:
 
     def fade(self, model: Model) -> None:
         level, ms = self.any_level(), self.random.choice((0, 3, 10, 25, 60))
-        self.expect(model, f"fade({level}, {ms})", level, takes_ms=ms + 5)
+        self.expect(model, f"fade({level}, {ms})", level, takes_ms=ms + LAST_STEP_MS)
 
     def effect(self, model: Model) -> None:
         level = self.random.choice((None, self.any_level()))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from soak_calls import STEP, Soak, Weights
+from soak_calls import LAST_STEP_MS, STEP, Soak, Weights
 from soak_limits import POLL_MS
 from soak_mixed_boards import MixedBoard
 from soak_mixed_model import MixedModel, is_among
@@ -69,7 +69,9 @@ class MixedSoak(Soak):
         return level
 
     def set_by_hand(self, model: MixedModel, level: float, takes_ms: float = 0) -> None:
-        model.request(self.now_ms, level, takes_ms or model.spec.transition_ms)
+        model.request(
+            self.now_ms, level, takes_ms + LAST_STEP_MS if takes_ms else model.spec.transition_ms
+        )
 
     def end_fades(self, model: MixedModel) -> None:
         self.bench.wait(max(model.steady_at_ms - self.now_ms, 0))
@@ -122,7 +124,7 @@ class MixedSoak(Soak):
             low = high = model.level
         else:
             level = self.any_level()
-            self.expect(model, f"fade({level}, 200)", level, takes_ms=205)
+            self.expect(model, f"fade({level}, 200)", level, takes_ms=200 + LAST_STEP_MS)
             low, high = model.shown_levels(self.now_ms)
         self.bench.wait(self.random.uniform(0, 100))
         level = self.call(model, "stop()")

@@ -13,6 +13,7 @@ from soak_boards import (
     WIRED_17127,
     WIRED_17129,
 )
+from soak_calls import LAST_STEP_MS
 from soak_caps import Cell, Enable, Idle, LateEnable, Supply, SupplyWithGood, TemperatureCap
 from soak_followers import AutoBrightness, DayNight, PwmInput
 from soak_hands import Button, Buttons, Encoder, Knob, LatePowerButton, Remote
@@ -50,12 +51,12 @@ MIXED_BOARDS = [
     ),
     MixedBoard(
         f"a = Light({WIRED_17127}), on_fault='report', transition_ms=120)",
-        (replace(MAX17127, policy="report", transition_ms=120),),
+        (replace(MAX17127, policy="report", transition_ms=120 + LAST_STEP_MS),),
         (Buttons, Remote, AutoBrightness, LateEnable, TemperatureCap, Idle, Supply),
     ),
     MixedBoard(
         f"a = Light(MAX17129{WIRED_17129}, leds=10), start='dark', transition_ms=80)",
-        (replace(MAX17129, transition_ms=80),),
+        (replace(MAX17129, transition_ms=80 + LAST_STEP_MS),),
         (Encoder, LatePowerButton, Remote, DayNight, Enable, Idle, SupplyWithGood),
     ),
     MixedBoard(
