@@ -7,6 +7,7 @@ from typing import Any
 
 import measures
 import subjects
+from subjects import SIGNAL_GPIO
 
 CHIPS = ("max17127", "max17129", "max17149", "max16838", "max8848y", "max8848z")
 OURS = (*CHIPS, "all", "controls")  # the reference boards, without their "pico_"
@@ -35,6 +36,19 @@ def shutdown(column: str) -> subjects.Subject:
 def with_remote(column: str) -> subjects.Subject:
     remote = "from backlight.remote import Remote\nremote = Remote()\n"
     return subjects.edited(f"pico_{column}", "DESIGN =", f"{remote}DESIGN =")
+
+
+def with_enable(column: str) -> subjects.Subject:
+    return _with_signal(column, "enable", "Enable")
+
+
+def with_pwm_input(column: str) -> subjects.Subject:
+    return _with_signal(column, "pwm_input", "PwmInput")
+
+
+def _with_signal(column: str, module: str, kind: str) -> subjects.Subject:
+    lines = f"from backlight.inputs.{module} import {kind}\n{kind}(light, pin={SIGNAL_GPIO})\n"
+    return subjects.edited(f"pico_{column}", "DESIGN =", f"{lines}DESIGN =")
 
 
 def every_policy(_column: str) -> subjects.Subject:
@@ -177,6 +191,22 @@ FIGURES = (
         ("max17127", "max16838"),
         shutdown,
         digits=1,
+    ),
+    Figure(
+        "enable",
+        "Enable's edge to EN low, µs",
+        measures.enable_us,
+        2000,
+        ("max17127",),
+        with_enable,
+    ),
+    Figure(
+        "cpu-pwm",
+        "CPU following a PWM input, %",
+        measures.following_cpu_percent,
+        columns=("max17127",),
+        subject=with_pwm_input,
+        digits=2,
     ),
     Figure("train", "Longest train, µs", measures.longest_train_us, 150, ("max8848y",)),
     Figure(

@@ -7,9 +7,10 @@ from math import inf
 from statistics import mean
 
 from crowding import crowded
-from subjects import EN_GPIO, FAULT_GPIO, PWM_GPIO, Subject, nothing, state_file
+from subjects import EN_GPIO, FAULT_GPIO, PWM_GPIO, SIGNAL_GPIO, Subject, nothing, state_file
 
 from backlight_sim import Bench
+from backlight_sim.outside import PwmInput
 from backlight_sim.project.loader import load_board
 from backlight_sim.signals import Pulses, Steady
 from backlight_sim.virtual import VirtualPico
@@ -274,6 +275,32 @@ def cut_us(subject: Subject) -> float:
         cut_ns = next(time_ns for time_ns, _ in circuit.log[EN_GPIO] if time_ns >= edge_ns)
         delays_us.append((cut_ns - edge_ns) / 1000)
     return max(delays_us)
+
+
+def enable_us(subject: Subject) -> float:
+    """The worst of several edges, spread over the steps of a fade while the program counts."""
+    pico, circuit = subject.pico, subject.circuit
+    delays_us = []
+    for offset_us in range(0, 4000, 250):
+        circuit.force(SIGNAL_GPIO, True)
+        pico.run("light.set(40)")
+        pico.wait(100)
+        pico.start("light.fade(100, 1000)\nfor _ in range(5000): pass")
+        edge_ns = pico.now_ns + 20e6 + offset_us * 1000
+        circuit.at(edge_ns, partial(circuit.force, SIGNAL_GPIO, False))
+        pico.finish()
+        pico.wait(30)
+        cut_ns = next(time_ns for time_ns, _ in circuit.log[EN_GPIO] if time_ns >= edge_ns)
+        delays_us.append((cut_ns - edge_ns) / 1000)
+    return max(delays_us)
+
+
+def following_cpu_percent(subject: Subject) -> float:
+    """Of a steady signal of 200 Hz."""
+    board = subject.circuit.board
+    part = next(part for part in board.parts if part.kind == "PwmInput")
+    PwmInput(subject.circuit, part).set_duty(50, 200)
+    return resting_cpu_percent(subject)
 
 
 def longest_train_us(subject: Subject) -> float:

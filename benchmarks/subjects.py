@@ -20,7 +20,7 @@ from backlight_sim.project.tree import BOARD_MODULE
 from backlight_sim.rp2040 import EmulatedRP2040
 from backlight_sim.rp2040.server import Server
 
-EN_GPIO, PWM_GPIO, FAULT_GPIO = 2, 4, 6
+EN_GPIO, PWM_GPIO, FAULT_GPIO, SIGNAL_GPIO = 2, 4, 6, 10
 FROZEN_VARIABLE = "BACKLIGHT_FROZEN_UF2"
 
 _STARTED_MS = 200  # every chip is past its start-up
