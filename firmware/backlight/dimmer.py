@@ -136,7 +136,6 @@ def to_level(position: int) -> float:
 class Dimmer:
     conflict: str | None = None  # what other code has taken from the chip
     settings: array[int]  # the registers as they were when the chip had been claimed
-    news = 0  # counts the changes, besides requests, that are to be stored
     # For `DayNight`: whether it is night, the other level (0 for none), and this one as stored.
     day_night: tuple[bool, float, float]
     retains_night = is_night = False  # see `note_night`
@@ -157,6 +156,7 @@ class Dimmer:
         self._down_to = down_to
         self._caps: list[list[Any]] = []  # each a position and a name
         self.is_resting = False  # in a restart or a sleep
+        self.news = 0  # counts the changes, besides requests, that are to be stored
 
     # The request.
 

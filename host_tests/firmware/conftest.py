@@ -42,7 +42,7 @@ def on_host(backlight_bench, board_file):
         if board in _BOOTED:
             _BOOTED[board].chip().repair()
             _BOOTED[board].run(_AS_NEW)
-            _BOOTED[board].wait(15)
+            _BOOTED[board].wait(30)  # an emulator takes a shorter gap for part of a PWM period
             _BOOTED[board].take_output()
         else:
             _BOOTED[board] = Bench(path, host)
