@@ -18,6 +18,7 @@ _EDGE_LEVELS = (0, 0, 0.01, 1, 26, 28, 30, 99.9, 100)  # 26 to 30 is where hybri
 _GAPS_MS = (0, 0, 0.004, 0.05, 0.6, 1.9, 4, 7)
 STEP = 5  # of up() and down()
 LAST_STEP_MS = 5  # a fade or a transition ends at the first step after its time
+_DIMMEST_LEVEL = 0.01
 _FROZEN_MS = 0.5  # the longest that a soft reset may hold a PWM pin
 
 Weights = dict[Callable[[Any], None], int]  # how often each step is taken; it is given a model
@@ -143,6 +144,8 @@ class Soak:
         level = self.random.choice((None, self.any_level()))
         call = self.random.choice((f"blink(1, 20, 20, {level})", f"breathe(1, 40, {level})"))
         via = (0, model.on_level) if level is None else (level,)
+        if model.troubled:  # an effect's dark then has pulses, for the chip to look at its LEDs
+            via += (_DIMMEST_LEVEL,)
         self.expect(model, call, model.level, takes_ms=50, via=via)
 
     def refused(self, model: Model) -> None:
@@ -161,8 +164,11 @@ class Soak:
 
     def save(self, _model: Model) -> None:
         self.note("backlight.save()")
+        began_ms = self.now_ms
         require(self.bench.eval("backlight.save()"), "it could not save")
         for model in self.models:
+            if not model.is_steady(began_ms):  # the write holds up a fade's steps
+                model.steady_at_ms += self.now_ms - began_ms
             model.saved()
 
     def provoke(self, model: Model, call: str) -> None:

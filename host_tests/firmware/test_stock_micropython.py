@@ -58,7 +58,8 @@ heat._POLL_MS = 50
 @pytest.mark.rp2040
 def test_polls_wait_for_the_programs_file_calls_but_only_for_200_ms(custom):
     bench = custom(board("MAX17127") + FILE_WATCHER, "rp2040")
-    bench.run("import os\nfrom backlight_board import inside\ninside.clear()")
+    bench.run("import os; os.mkdir('first')")  # which alone takes most of the 200 ms
+    bench.run("from backlight_board import inside\ninside.clear()")
     bench.run("for name in 'abcd': os.mkdir(name)")  # an erase each, in which a poll comes due
     assert len(bench.eval("inside")) >= 3
     assert not any(bench.eval("inside"))
